@@ -1,7 +1,7 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: Chapters
+  - caption: The method
     numbered: 1
     chapters:
       - file: book/01-risk
@@ -10,6 +10,9 @@ parts:
       - file: book/04-findbreaks
       - file: book/05-dolfin
       - file: book/06-inventory
+  - caption: Going further (optional)
+    numbered: 1
+    chapters:
       - file: book/07-exact-front
       - file: book/08-memory
       - file: book/09-your-own-mdp

@@ -8,7 +8,7 @@ from riskfolio.src import RiskFunctions as riskfolio
 from skfolio import measures as skfolio
 
 import rfcore as rf
-from rfcore._engine.checks import Floats
+from rfcore._engine.common.checks import Floats
 
 TOLERANCE = 1e-6  # as a share of the sample's standard deviation
 

@@ -7,8 +7,8 @@ pays for: accuracy near β = 0, and a rule for ties.
 import numpy as np
 
 from rfcore import MDP
-from rfcore._engine.checks import Floats, Ints
-from rfcore._engine.step import Step
+from rfcore._engine.common.checks import Floats, Ints
+from rfcore._engine.models.step import Step
 
 
 def log_sum_exp(mdp: MDP, betas: Floats, batch: int) -> np.ndarray:

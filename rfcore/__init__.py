@@ -19,10 +19,9 @@ from importlib import import_module
 from os.path import abspath
 from typing import TYPE_CHECKING, Any
 
-from . import envs
-from ._engine import old_paths
-from ._engine.caveats import AccuracyWarning, AmbiguityWarning, ProjectionWarning
-from ._engine.tables import Table
+from . import _compat, envs
+from ._engine.common.caveats import AccuracyWarning, AmbiguityWarning, ProjectionWarning
+from ._engine.common.tables import Table
 from .bounds import cauchy_bound, stability_interval
 from .breaks import Breaks, find_breaks, safe_interval
 from .distribution import Distribution
@@ -61,7 +60,7 @@ __all__ = [
 ]  # fmt: skip
 
 
-old_paths.install()
+_compat.install()
 
 # Your own modules, in the working directory's my_rfcore, import as rfcore.NAME: see `course`.
 with suppress(OSError):  # The working directory may have been deleted.
@@ -72,6 +71,6 @@ def __getattr__(name: str) -> Any:
     """Pictures load Matplotlib, so they are imported on first use."""
     if name == "slider":
         return import_module(".pictures.sliders", __name__).slider
-    if name in old_paths.MODULES:
+    if name in _compat.MODULES:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from ._engine import checks
-from ._engine.atoms import common_atoms
-from ._engine.progress import backward
-from ._engine.rivals import difference, overlap
+from ._engine.common import checks
+from ._engine.common.progress import backward
+from ._engine.every_beta.rivals import difference, overlap
+from ._engine.laws.atoms import common_atoms
 from .breaks import safe_interval
 from .distribution import Distribution, atoms_of
 from .dolfin import action_laws
-from .mdp import MDP
+from .mdp import MDP, check_mdp
 from .planning import solve_entrm
 from .returns import pair_law
 
@@ -30,7 +30,7 @@ def stability_interval(mdp: MDP, beta: float) -> tuple[float, float]:
     >>> np.round(stability_interval(envs.inventory(), beta=-3), 3)
     array([-3.002, -2.998])
     """
-    policy = mdp.policy_pairs(solve_entrm(mdp, checks.finite(beta, "beta")).policy)
+    policy = check_mdp(mdp).policy_pairs(solve_entrm(mdp, checks.finite(beta, "beta")).policy)
     states, intervals = range(mdp.n_states), []
     later = [Distribution([0.0]) for _ in states]
     for t, step in backward(mdp.steps, "Stability"):

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ._engine import checks
-from ._engine.checks import Floats, Ints
-from ._engine.finders import checked_answer, checked_search
-from ._engine.rivals import Rivals, overlap
+from ._engine.common import checks
+from ._engine.common.checks import Floats, Ints
+from ._engine.every_beta.dolfin_search import checked_answer, checked_search
+from ._engine.every_beta.rivals import Rivals, overlap
 from .distribution import Distribution, atoms_of
 
 
@@ -47,7 +47,7 @@ def find_breaks(
         seen.append(here)
 
     along = sorted(seen, key=lambda evaluation: evaluation.beta)
-    best = actions.settle_ties(along)  # the best action at each of them
+    best = actions.settle_ties([e.leaders for e in along])  # the best action at each of them
     changes = [i for i in range(1, len(along)) if best[i] != best[i - 1]]
     breakpoints = [_between(along[i - 1], along[i], best[i], low) for i in changes]
     return Breaks(breakpoints, best[[0, *changes]], [e.beta for e in seen], precision=eps)

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._engine import caveats, law_input, tails
-from ._engine.atoms import Atoms, common_atoms, mix
-from ._engine.checks import Floats
-from ._engine.rounding import slack_of_given
-from ._engine.tables import printable
+from ._engine.common import caveats
+from ._engine.common.checks import Floats
+from ._engine.common.rounding import slack_of_given
+from ._engine.common.tables import printable
+from ._engine.laws import law_input, tails
+from ._engine.laws.atoms import Atoms, mix
 
 
 class Distribution:
@@ -116,11 +117,11 @@ class Distribution:
 
     def mean(self) -> float:
         """The expected value."""
-        return float(self.probs @ self.values)
+        return self._atoms.mean()
 
     def std(self) -> float:
         """The standard deviation."""
-        return float(np.sqrt(self.probs @ (self.values - self.mean()) ** 2))
+        return self._atoms.std()
 
     def bounds(self, measure: Callable[["Distribution"], float]) -> tuple[float, float]:
         """A range that holds the exact law's `measure`, found by moving all mass down, then up.
@@ -137,11 +138,12 @@ class Distribution:
             ends = [float(measure(self._of(self._atoms.pushed(way)))) for way in (-1, 1)]
         return min(ends), max(ends)
 
-    def _low_tail(self, alpha: float) -> tuple[Floats, Floats]:
-        """The worst share α of the outcomes, as values and probabilities. The highest is last."""
+    def _lowest(self, alpha: float) -> tuple[Floats, Floats]:
+        """`values` and `probs`. Of samples, only those up to the α-quantile, to save sorting."""
         if self._samples is None:
-            return tails.low_tail(self._atoms, alpha)
-        return tails.low_samples(self._samples, alpha)
+            return self.values, self.probs
+        values = tails.lowest_samples(self._samples, alpha)
+        return values, np.full(values.size, 1 / self._samples.size)
 
     def __repr__(self) -> str:
         if self.values.size <= 6 and not self.error:
@@ -150,6 +152,10 @@ class Distribution:
         error = printable(f", error ≤ {self.error:.2g}") if self.error else ""
         span = f"[{self.values[0]:g}, {self.values[-1]:g}]"
         return f"Distribution({self.values.size} atoms on {span}, mean {self.mean():g}{error})"
+
+
+#: A risk measure, or any other function from a law to a score.
+Measure = Callable[[Distribution], float]
 
 
 def check_law(law: object) -> Distribution:
@@ -167,9 +173,3 @@ def atoms_of(laws: Sequence[Distribution]) -> list[Atoms]:
     if isinstance(laws, Distribution) or len(laws) == 0:
         raise ValueError("laws must be a non-empty list with one Distribution for each action")
     return [check_law(law)._atoms for law in laws]
-
-
-def common_support(laws: Sequence[Distribution]) -> tuple[Floats, Floats]:
-    """All the atoms of several laws, and a matrix with each law's probabilities in a row."""
-    values, _, probs, _ = common_atoms(atoms_of(laws))
-    return values, probs

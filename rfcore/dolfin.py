@@ -1,16 +1,18 @@
 """DOLFIN: the optimality front by backward induction on return laws (Marthe et al., 2025)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ._engine import checks
-from ._engine.checks import Ints
-from ._engine.finders import Search, cut, refuse_large_law, refuse_large_merge
-from ._engine.progress import backward
+import numpy as np
+
+from ._engine.common import checks
+from ._engine.common.checks import Ints
+from ._engine.common.progress import backward
+from ._engine.every_beta.dolfin_search import Answer, Search, refuse_large_law, refuse_large_merge
 from .breaks import BreakFinder, find_breaks
 from .distribution import Distribution
 from .front import Front
-from .mdp import MDP
+from .mdp import MDP, check_mdp
 from .returns import pair_law, start_law
 
 
@@ -48,7 +50,7 @@ def dolfin(
     >>> dolfin(envs.inventory(), beta_range=(-2, 0), eps=0.01).breakpoints.round(1)
     array([-1. , -0.7, -0. ])
     """
-    beta_range = checks.interval(beta_range)
+    mdp, beta_range = check_mdp(mdp), checks.interval(beta_range)
     search = Search(mdp, breaks, eps)  # runs the break finder, and keeps the record
     states = range(mdp.n_states)
     pieces = [Piece(*beta_range, laws=[Distribution([0.0]) for _ in states])]
@@ -64,10 +66,36 @@ def dolfin(
             for left, right, best in cut(low, high, found):
                 finer.append(Piece(left, right, [laws[s][best[s]] for s in states], best))
         pieces = finer
-        search.record(t, pieces)  # adds each piece's `best` to `search.decisions`: the policies
+        search.record(t, [p.low for p in pieces], [p.best for p in pieces])  # step t's decisions
 
     from_start = {k: start_law(mdp.start, piece.laws) for k, piece in enumerate(pieces)}
     return Front(mdp, beta_range, search.decisions, search.evaluations, _laws=from_start)
+
+
+def cut(low: float, high: float, found: Sequence[Answer]) -> Iterator[tuple[float, float, Ints]]:
+    """Cut an interval at all the states' breakpoints: each part's ends, and its best actions.
+
+    States that change together find their breakpoint separately, each with its own small error.
+    So breakpoints within the finder's precision of one another become one.
+    """
+    precision = max(answer.precision for answer in found)
+    clusters: list[list[float]] = []
+    for beta in np.sort(np.concatenate([answer.breakpoints for answer in found])).tolist():
+        if clusters and beta - clusters[-1][0] <= precision + 1e-9 * abs(beta):
+            clusters[-1].append(beta)
+        elif low < beta < high:
+            clusters.append([beta])
+
+    def best_after(beta: float) -> Ints:
+        return np.array([x.actions[x.breakpoints.searchsorted(beta, "right")] for x in found])
+
+    left, best = low, best_after(low)
+    for cluster in clusters:
+        if ((following := best_after(cluster[-1])) != best).any():
+            right = (cluster[0] + cluster[-1]) / 2
+            yield left, right, best
+            left, best = right, following
+    yield left, high, best
 
 
 def action_laws(mdp: MDP, t: int, state: int, later: Sequence[Distribution]) -> list[Distribution]:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ._engine import checks
-from ._engine.rows import Row
+from ._engine.common import checks
+from ._engine.models.from_rows import Row
 from .distribution import Distribution
 from .mdp import MDP
 

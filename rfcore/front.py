@@ -1,19 +1,21 @@
 """The optimality front: a list of policies, each with its interval of β."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 
-from ._engine import checks, front_tables, scoring
-from ._engine.caching import LawCache, OnDemand
-from ._engine.checks import Floats, Ints
-from ._engine.decisions import Decisions
-from ._engine.tables import Table, printable
-from .distribution import Distribution
-from .gpi import Choice, Measure, gpi
+from ._engine.common import caveats, checks
+from ._engine.common.checks import Floats, Ints
+from ._engine.common.tables import Table, printable
+from ._engine.every_beta import front_tables, scoring
+from ._engine.every_beta.decisions import Decisions
+from ._engine.every_beta.law_cache import LawCache, OnDemand
+from ._engine.every_beta.second_look import is_worth_it, with_plans_near
+from .distribution import Distribution, Measure
+from .gpi import Choice, gpi
 from .mdp import MDP
 from .returns import MAX_ATOMS, law_of_pairs
 
@@ -54,6 +56,7 @@ class Front:
     _max_atoms: int = MAX_ATOMS
     _laws: dict[int, Distribution] = field(default_factory=dict)  # those already known
     exact: bool = True
+    _second_look: bool = False  # whether `maximize` also looks between the listed policies
 
     @cached_property
     def breakpoints(self) -> Floats:
@@ -102,25 +105,44 @@ class Front:
     def maximize(self, measure: Measure) -> Choice:
         """GPI: the policy whose return law has the highest `measure`, any function of a law.
 
-        Among equals it takes the one nearest to β = 0.
+        Every policy is scored. Among equals it takes the one nearest to β = 0. On the short list
+        of a small model it then looks between the winner's neighbours, for a better policy still.
         """
-        return gpi(self, measure)
+        return self._choose(measure, sign=1)
 
     def minimize(self, measure: Measure) -> Choice:
-        """GPI: the policy whose return law has the lowest `measure`. See `maximize`."""
-        return gpi(self, measure, sign=-1)
+        """GPI: the policy whose return law has the lowest `measure`. See `maximize`.
 
-    def _contenders(self, measure: Measure, sign: int) -> Sequence[int]:
-        """The policies that GPI compares: all of them. `solvers.screening` picks fewer."""
-        return range(len(self.intervals))
+        It is for a measure of harm, such as the chance of ruin. Costs go into the model as
+        negative rewards, and their mean or CVaR is then to be maximised.
+        """
+        return self._choose(measure, sign=-1)
+
+    def _choose(self, measure: Measure, sign: int) -> Choice:
+        if not (self._second_look and is_worth_it(self.mdp, self.intervals)):
+            return gpi(self, measure, sign)
+        # Run GPI again, on a list that has all these policies and more near the first winner.
+        with caveats.projections_muted():  # the second choice will voice any doubts
+            first = gpi(self, measure, sign)
+        decisions = with_plans_near(self.mdp, self._decisions, self.breakpoints, first.index)
+        longer = replace(self, _decisions=decisions, _laws={})
+        longer._law_cache.borrow(self._law_cache)
+        second = gpi(longer, measure, sign)
+        if sign * second.value <= sign * first.value:
+            return first
+        beta = second.interval[0]
+        return replace(second, index=self.index_at(beta), interval=(beta, beta))
 
     def scores(self, measure: Measure) -> Floats:
         """The measure of each policy's return law."""
-        return scoring.all_scores(self, measure)
+        score = scoring.Scorer(measure)
+        scores = np.array([score(law) for law in scoring.each_law(self)])
+        scoring.warn_of_scores(score, self)
+        return scores
 
     def table(self) -> Table:
         """Each policy's range of β, and how it differs from the policy above it."""
-        return front_tables.changes(self)
+        return front_tables.changes(self.mdp, self._decisions, self.intervals)
 
     def compare(self, measures: Mapping[str, Measure]) -> Table:
         """The mean and the named measures of each policy.
@@ -139,3 +161,11 @@ class Front:
     def _repr_html_(self) -> str:
         caption = "" if self.exact else f"<p>{self!r}</p>"
         return caption + self.table()._repr_html_()
+
+
+def check_front(front: object) -> Front:
+    """Refuse anything but a Front, and say how to make one."""
+    if not isinstance(front, Front):
+        kind = type(front).__name__
+        raise ValueError(f"expected a Front, not {kind}: make one with optimality_front or dolfin")
+    return front

@@ -1,53 +1,35 @@
 """Generalised policy improvement (GPI): choose from a front by the measure that you care about."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from ._engine import scoring
-from ._engine.caveats import projections_muted
-from ._engine.checks import Ints
-from ._engine.tables import printable
-from .distribution import Distribution
-
-if TYPE_CHECKING:
-    from .front import Front
-
-Measure = Callable[[Distribution], float]
+from ._engine.common import caveats
+from ._engine.common.checks import Ints
+from ._engine.every_beta import scoring
+from ._engine.every_beta.scoring import PolicyList, Scorer, each_law, highest
+from .distribution import Distribution, Measure
 
 
-def gpi(front: "Front", measure: Measure, sign: int = 1) -> "Choice":
+def gpi(front: PolicyList, measure: Measure, sign: int = 1) -> "Choice":
     """Score the return law of each policy, and keep the highest. With `sign=-1`, the lowest."""
-    scores, errors = {}, []
-    with projections_muted():  # if the laws are approximate, one warning at the end will do
-        for k, law in scoring.each_law(front, front._contenders(measure, sign)):
-            scores[k] = sign * scoring.checked_score(measure(law), k)
-            errors.append(law.error)
-    best = scoring.highest(scores, front.intervals)  # among equals, the nearest to β = 0
-    return _report(front, measure, best, sign * scores[best], errors)
+    score = Scorer(measure)  # score(law) is measure(law), with a note of how wrong it can be
+    scores = [sign * score(law) for law in each_law(front)]
+    best = highest(scores, front.intervals)  # among equals, the nearest to β = 0
+    return _report(front, best, score, sign)
 
 
-def _report(
-    front: "Front", measure: Measure, k: int, value: float, errors: list[float]
-) -> "Choice":
-    """Policy k as a `Choice`, with any reason to doubt it."""
-    with projections_muted():
-        law = front.distributions[k]
-    choice = Choice(
-        front.policies[k],
-        law,
-        value,
-        front.intervals[k],
-        k,
-        max(errors),
-        bounds=law.bounds(measure) if law.error else (value, value),
-        at_cautious_end=scoring.at_cautious_end(front, k),
-        exact_front=front.exact,
-        set_aside=len(front.policies) - len(errors),
-    )
-    scoring.warn_of_doubts(choice)
-    return choice
+def _report(front: PolicyList, k: int, scorer: Scorer, sign: int) -> "Choice":
+    """Policy k as a `Choice`, with a warning for any doubt that could matter."""
+    law, (value, low, high, _) = scoring.quiet_law(front, k), scorer.scores[k]
+    scoring.warn_of_choice(scorer, k, law, sign)
+    if at_end := scoring.at_cautious_end(front, k):
+        caveats.warn(
+            "the best policy lies at the cautious end of the front's range of beta, so a better "
+            "one may lie beyond it. optimality_front(mdp), with no range, covers every beta <= 0"
+        )
+    error = max(score.error for score in scorer.scores)
+    policy, interval = front.policies[k], front.intervals[k]
+    return Choice(policy, law, value, interval, k, error, (low, high), at_end, front.exact)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,22 +43,22 @@ class Choice:
     interval
         The range of β on which the policy is optimal for EntRM.
     index
-        Its position in the front's `policies`. On a short list GPI may find a policy between
-        those listed: `interval` is then one β, and `index` is that of the listed policy there.
+        Its position in the front's `policies`. `Front.maximize` may find a policy between those
+        of a short list: `interval` is then one β, and `index` is that of the listed policy there.
     error
         The largest `error` among the laws compared; 0 if all were exact. For the mean, EntRM, VaR,
         CVaR and EVaR, `value` is within this of the policy's true value, and of the best among
         the policies compared.
     bounds
-        A range that holds the policy's true value, as in `Distribution.bounds`.
+        A range that holds the policy's true value, as in `Distribution.bounds`. A warning comes
+        only if it is wide enough to matter, or if another policy may truly be much better.
     at_cautious_end
         Whether the policy lies at a finite low end of the range of β, so that a better one may
         lie beyond. A warning says so too.
     exact_front
         False if the front was a short list.
     set_aside
-        How many policies lost on rough laws, and were not compared in full. That happens only on
-        a large front with no finite range, or on a short list. `Front.scores` scores them all.
+        Always 0, since GPI scores every policy.
     """
 
     policy: Ints
@@ -91,7 +73,8 @@ class Choice:
     set_aside: int = 0
 
     def __repr__(self) -> str:
-        error = printable(f", law error ≤ {self.error:.2g}") if self.error else ""
+        least, most = self.bounds
+        bounds = f", bounds=({least:.6g}, {most:.6g})" if least < most and self.error else ""
         low, high = self.interval
         source = "" if self.exact_front else ", from a short list"
-        return f"Choice(value={self.value:.6g}{error}, interval=({low:.6g}, {high:.6g}){source})"
+        return f"Choice(value={self.value:.6g}{bounds}, interval=({low:.6g}, {high:.6g}){source})"

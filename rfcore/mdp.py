@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ._engine import checks, labels, policies
-from ._engine.array_models import outline_of_arrays
-from ._engine.building import assemble, check_time
-from ._engine.checks import Floats, Ints
-from ._engine.rows import Rows, outline_of_rows
-from ._engine.step import Step
-from ._engine.tables import Table
+from ._engine.common import checks
+from ._engine.common.checks import Floats, Ints
+from ._engine.common.tables import Table
+from ._engine.models import labels, policies
+from ._engine.models.building import assemble, check_time
+from ._engine.models.from_arrays import outline_of_arrays
+from ._engine.models.from_rows import Rows, outline_of_rows
+from ._engine.models.step import Step
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -202,3 +203,13 @@ class MDP:
     def __repr__(self) -> str:
         size = f"{self.n_states} states, {self.n_actions} actions, horizon {self.horizon}"
         return f"MDP({size}{f', discount {self.discount:g}' if self.discount < 1 else ''})"
+
+
+def check_mdp(mdp: object) -> MDP:
+    """Refuse anything but an MDP, and say how to make one."""
+    if isinstance(mdp, MDP):
+        return mdp
+    advice = "make one with MDP.from_outcomes, MDP.from_arrays, read_csv or from_gymnasium"
+    if isinstance(mdp, list | tuple) and mdp and all(hasattr(law, "probs") for law in mdp):
+        advice = "to compare the laws of a single decision, use find_breaks or exact_breaks"
+    raise ValueError(f"expected an MDP, not {type(mdp).__name__}: {advice}")

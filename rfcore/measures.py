@@ -1,14 +1,16 @@
 """Risk measures of a law. Values are rewards: β < 0 is risk-averse, and α is the low tail."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._engine import checks, tails
-from ._engine.checks import Floats
-from ._engine.entropic import log_mean_exp
+from ._engine.common import caveats, checks
+from ._engine.common.checks import Floats
+from ._engine.common.entropic import log_mean_exp
+from ._engine.laws import tails
 from .distribution import Distribution, check_law
 
 
@@ -29,7 +31,7 @@ def entrm(law: Distribution, beta: ArrayLike) -> Any:
         return log_mean_exp(exponents, law.probs, law.log_probs) / beta  # ln Σ p·exp(βx), over β
 
     # The formula is 0/0 at β = 0 and ∞/∞ at the ends, so there its limits stand in.
-    return tails.with_limits(formula, law, checks.numbers(beta, "beta"))
+    return tails.with_limits(formula, law._atoms, checks.numbers(beta, "beta"))
 
 
 def value_at_risk(law: Distribution, alpha: float) -> float:
@@ -40,8 +42,10 @@ def value_at_risk(law: Distribution, alpha: float) -> float:
     >>> value_at_risk(Distribution([0, 10, 20], [0.1, 0.3, 0.6]), 0.2)
     10.0
     """
-    values, _ = check_law(law)._low_tail(checks.tail_mass(alpha))
-    return float(values[-1])
+    alpha = checks.tail_mass(alpha)
+    values, probs = check_law(law)._lowest(alpha)  # in increasing order
+    cdf = np.cumsum(probs)  # P(X ≤ x) at each atom x
+    return float(values[tails.quantile_position(cdf, alpha)])  # the first with cdf ≥ α
 
 
 def cvar(law: Distribution, alpha: float) -> float:
@@ -52,14 +56,20 @@ def cvar(law: Distribution, alpha: float) -> float:
     >>> cvar(Distribution([0, 10, 20], [0.1, 0.3, 0.6]), 0.2)
     5.0
     """
-    values, probs = check_law(law)._low_tail(checks.tail_mass(alpha))
-    return float(min(probs @ values, values[-1]))  # the sum may round up
+    alpha = checks.tail_mass(alpha)
+    values, probs = check_law(law)._lowest(alpha)  # in increasing order
+    cdf = np.cumsum(probs)  # P(X ≤ x) at each atom x
+    k = tails.quantile_position(cdf, alpha)  # the first atom with cdf ≥ α
+    # The atoms before it count in full, and it gives only what they lack of α.
+    tail = np.append(probs[:k], min(probs[k], alpha - probs[:k].sum()))
+    mean = (tail / tail.sum()) @ values[: k + 1]
+    return float(min(mean, values[k]))  # the sum may round up
 
 
 def threshold_probability(law: Distribution, threshold: float) -> float:
     """P(X ≤ threshold). An atom on the threshold counts, even if rounding has moved it.
 
-    On a law that has an `error`, a warning gives the range of the true probability.
+    If a law's `error` could change the answer much, a warning gives the range of the true one.
 
     Examples
     --------
@@ -67,7 +77,7 @@ def threshold_probability(law: Distribution, threshold: float) -> float:
     0.5
     """
     below = tails.at_most(check_law(law)._atoms, checks.number(threshold, "threshold"))
-    tails.warn_of_range(law, threshold_probability, threshold)
+    _warn_of_range(law, threshold_probability, threshold)
     return 1.0 if below.all() else min(float(law.probs[below].sum()), 1.0)
 
 
@@ -91,7 +101,7 @@ def chernoff_bound(law: Distribution, threshold: float) -> float:
     0.408
     """
     bound = chernoff_objective(law, threshold, chernoff_beta(law, threshold))
-    tails.warn_of_range(law, chernoff_bound, threshold)
+    _warn_of_range(law, chernoff_bound, threshold)
     return bound
 
 
@@ -124,7 +134,7 @@ def evar_beta(law: Distribution, alpha: float) -> float:
         return 0.0
     if log_alpha <= law.log_probs[0] + 1e-12:
         return -math.inf
-    return tails.tilt_to_divergence(law, -log_alpha)
+    return tails.tilt_to_divergence(law._atoms, -log_alpha)
 
 
 def chernoff_beta(law: Distribution, threshold: float) -> float:
@@ -134,4 +144,19 @@ def chernoff_beta(law: Distribution, threshold: float) -> float:
         return 0.0
     if not tails.any_under(law._atoms, threshold):
         return -math.inf
-    return tails.tilt_to_mean(law, threshold)
+    return tails.tilt_to_mean(law._atoms, threshold)
+
+
+def _warn_of_range(
+    law: Distribution, chance: Callable[[Distribution, float], float], threshold: float
+) -> None:
+    """A small move of mass can change a chance by any amount. If it can here, say so."""
+    if law._atoms.moved is None or caveats.muted():
+        return
+    low, high = law.bounds(lambda moved: chance(moved, threshold))
+    if high - low > caveats.MATTERS * high:
+        caveats.warn(
+            f"this law's mass may have moved by up to {law.error:.3g}, so the true "
+            f"{chance.__name__} is between {low:.6g} and {high:.6g} (see the law's .bounds)",
+            caveats.ProjectionWarning,
+        )

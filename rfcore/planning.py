@@ -4,27 +4,28 @@ A *pair* is a state together with one of its actions. The Q-values of a step are
 entry for each pair, since different states may offer different actions.
 """
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from ._engine import checks
-from ._engine.bellman import entrm_from_start, q_table, value_table
-from ._engine.checks import Floats, Ints
-from ._engine.entropic import entropic_mean, local_beta
-from ._engine.progress import backward
-from ._engine.ties import best_actions
-from .mdp import MDP
+from ._engine.common import checks
+from ._engine.common.checks import Floats, Ints
+from ._engine.common.entropic import entropic_mean, local_beta
+from ._engine.common.progress import backward
+from ._engine.one_beta.q_values import entrm_from_start, q_table, value_table
+from ._engine.one_beta.ties import best_actions
+from .mdp import MDP, check_mdp
 
 
 def solve_entrm(mdp: MDP, beta: float) -> "Plan":
     """The policy whose return has the highest EntRM at one β, by backward induction.
 
     No policy does better, even one that remembers the past. β = 0 maximises the mean, and
-    β = −∞ the worst case. Ties go to the lowest action.
+    β = −∞ the worst case. Among equal actions, the first in `mdp.actions` wins.
 
     Examples
     --------
@@ -33,7 +34,7 @@ def solve_entrm(mdp: MDP, beta: float) -> "Plan":
     >>> round(plan.value, 4), plan.policy.shape
     (1.168, (10, 11))
     """
-    beta = checks.number(beta, "beta")
+    mdp, beta = check_mdp(mdp), checks.number(beta, "beta")
     policy, values = backward_induction(mdp, partial(bellman, mdp, beta))
     value = entrm_from_start(mdp, values, beta)  # one more EntRM, as the start may be random
     return Plan(policy, value, beta, mdp)
@@ -76,11 +77,20 @@ def evaluate_entrm(mdp: MDP, policy: Any, beta: float) -> float:
     >>> round(evaluate_entrm(mdp, solve_entrm(mdp, -5).policy, beta=0), 4)
     1.3198
     """
-    beta = checks.number(beta, "beta")
+    mdp, beta = check_mdp(mdp), checks.number(beta, "beta")
+    _, values = deque(_follow(mdp, policy, partial(bellman, mdp, beta)), maxlen=1)[0]  # step 0
+    return entrm_from_start(mdp, values, beta)
+
+
+def _follow(
+    mdp: MDP, policy: Any, rule: Callable[[int, Floats], Floats]
+) -> Iterator[tuple[Floats, Floats]]:
+    """Backward induction with the policy's own actions: each step's Q-values and values."""
     pairs, values = mdp.policy_pairs(policy), np.zeros(mdp.n_states)
     for t, _ in backward(mdp.steps, "Evaluating"):
-        values = bellman(mdp, beta, t, values)[pairs[t]]
-    return entrm_from_start(mdp, values, beta)
+        q = rule(t, values)
+        values = q[pairs[t]]
+        yield q, values
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,16 +120,25 @@ class Plan:
 
         As in `return_distribution`, rewards are discounted to step 0.
         """
-        return value_table(self.mdp, self.policy, self._bellman)
+        return value_table(self._model, self.policy, self._q_by_pair())
 
     @cached_property
     def q_values(self) -> Floats:
         """Q[step, state, action]: the same after taking one action, or −∞ if it is not offered."""
-        return q_table(self.mdp, self.policy, self._bellman)
+        return q_table(self._model, self._q_by_pair())
+
+    @property
+    def _model(self) -> MDP:
+        if self.mdp is None:
+            raise ValueError("this plan has no model to take values from: make it with mdp=")
+        return self.mdp
+
+    def _q_by_pair(self) -> list[Floats]:
+        return [q for q, _ in _follow(self._model, self.policy, self._bellman)][::-1]
 
     def _bellman(self, t: int, next_values: Floats) -> Floats:
-        assert self.mdp is not None and self.beta is not None
-        return bellman(self.mdp, self.beta, t, next_values)
+        assert self.beta is not None
+        return bellman(self._model, self.beta, t, next_values)
 
     def __repr__(self) -> str:
         beta = "" if self.beta is None else f", beta={self.beta:.6g}"

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from ._engine import checks
+from ._engine.common import checks
 from .distribution import Distribution
-from .front import Front
+from .front import Front, check_front
 from .measures import chernoff_beta, chernoff_objective, evar_beta, evar_objective
 from .planning import Plan, evaluate_entrm
 
@@ -53,7 +53,7 @@ def _best_betas(
     front: Front, best_beta: Callable[[Distribution], float]
 ) -> Iterator[tuple[int, Distribution, float]]:
     """For each cautious policy: its position, its law, and the best β inside its interval."""
-    if front.beta_range[0] >= 0:
+    if check_front(front).beta_range[0] >= 0:
         raise ValueError(f"the proxies need β < 0, but the front's range is {front.beta_range}")
     for k, (low, high) in enumerate(front.intervals):
         if low < 0:

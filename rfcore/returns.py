@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ._engine import checks, large_laws
-from ._engine.checks import Floats, Ints
-from ._engine.large_laws import ATOM_BUDGET, MAX_ATOMS, pairs_in_reach, warn_if_projected
-from ._engine.progress import backward
-from ._engine.step import Step
+from ._engine.common import checks
+from ._engine.common.checks import Floats, Ints
+from ._engine.common.progress import backward
+from ._engine.models.step import Step
+from ._engine.one_beta import large_laws
+from ._engine.one_beta.large_laws import ATOM_BUDGET, MAX_ATOMS, pairs_in_reach, warn_if_projected
 from .distribution import Distribution
-from .mdp import MDP
+from .mdp import MDP, check_mdp
 
 Laws = Mapping[int, Distribution] | Sequence[Distribution]  # by the position of the state
 
@@ -45,7 +46,7 @@ def return_distribution(
     >>> return_distribution(flips, policy=[[0], [0]])
     Distribution({0: 0.25, 1: 0.5, 2: 0.25})
     """
-    step = checks.whole(step, "step", 0, mdp.horizon)
+    step = checks.whole(step, "step", 0, check_mdp(mdp).horizon)
     if state is None and step > 0:
         raise ValueError(f"give the state from which to count at step {step}")
     start = mdp.start

@@ -104,6 +104,6 @@ def test_a_catastrophe_too_rare_to_show_in_the_other_probabilities():
 
 
 def test_a_search_that_crawls_is_stopped_with_advice(monkeypatch):
-    monkeypatch.setattr("rfcore._engine.rivals.MAX_EVALUATIONS", 10)
+    monkeypatch.setattr("rfcore._engine.every_beta.rivals.MAX_EVALUATIONS", 10)
     with pytest.raises(ValueError, match="Raise eps, or use exact_breaks"):
         rf.find_breaks(rf.envs.two_actions(), (0, 8))

@@ -5,7 +5,7 @@ import pytest
 from oracles import Small, one_step, plain_entrm, random_rows
 
 import rfcore as rf
-from rfcore._engine.bellman import return_range
+from rfcore._engine.one_beta.q_values import return_range
 
 
 @pytest.mark.parametrize("seed", range(12))

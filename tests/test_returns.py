@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from oracles import Small, random_rows
@@ -42,12 +44,12 @@ def test_no_mass_moves_further_than_the_error(seed, max_atoms):
     assert law.error < 25 * np.ptp(exact.values) / max_atoms
 
 
-def test_gpi_on_a_hundred_discounted_steps_warns_once_and_states_its_error():
+def test_gpi_on_a_hundred_discounted_steps_states_its_error_and_needs_no_warning():
     mdp = rf.MDP.from_outcomes(random_rows(3, actions=2), 100, discount=0.9)
     front = rf.optimality_front(mdp, (-1, 0), max_atoms=4000)
-    with pytest.warns(rf.ProjectionWarning) as caught:
+    with warnings.catch_warnings(action="error"):
         choice = front.maximize(lambda law: rf.entrm(law, -0.5))
-    assert len(caught) == 1 and len(front.policies) > 3
+    assert len(front.policies) > 3
     assert abs(choice.value - rf.solve_entrm(mdp, -0.5).value) <= choice.error < 0.2
 
 

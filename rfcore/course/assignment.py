@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.caveats import AccuracyWarning
+from .._engine.common.caveats import AccuracyWarning
 from .modules import Folder, look_over
 from .planted import Version, must_fail, must_pass
 from .verdicts import Mistake, Waiting, explain, say

@@ -9,13 +9,12 @@ import importlib
 import inspect
 import re
 import sys
-from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
 import rfcore as rf
 
-from .._engine import old_paths
 from .verdicts import Mistake, expect
 
 STUB = "# YOUR CODE HERE\nraise NotImplementedError()"
@@ -80,8 +79,8 @@ def _check_name(file: str) -> None:
         f"After %%rfcore comes a file's name in small letters, such as my_idea.py, not {file!r}.",
     )
     name = file.removesuffix(".py")
-    on_disk = PathFinder.find_spec(name, rf.__path__[:-1])
-    taken = on_disk or name in rf.__all__ or name in old_paths.MODULES
+    found = find_spec(f"rfcore.{name}")  # which may be the student's own, from an earlier run
+    taken = name in rf.__all__ or found and Path(found.origin or "").parent != Path(rf.__path__[-1])
     expect(not taken, f"rfcore already has something called {name}, so {file} was not saved.")
 
 

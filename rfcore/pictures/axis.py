@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from .._engine.checks import Floats
+from .._engine.common.checks import Floats
 
 _TO_INFINITY = 0.05  # The share of an axis that stands for all that lies beyond its finite part.
 

@@ -14,7 +14,7 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.colors import FuncNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 
-from .._engine import checks
+from .._engine.common import checks
 from ..distribution import Distribution, check_law
 from ..envs import MOVES
 from ..front import Front

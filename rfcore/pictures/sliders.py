@@ -12,8 +12,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 
-from .._engine import checks
-from .._engine.tables import printable
+from .._engine.common import checks
+from .._engine.common.tables import printable
 from . import page
 from .axis import Axis
 from .live import Live

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_hex
 
-from .._engine import checks
+from .._engine.common import checks
 from ..front import Front
 from .axis import Axis, readouts, thinned, write
 

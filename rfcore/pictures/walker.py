@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
-from .._engine.checks import Floats, Ints
+from .._engine.common.checks import Floats, Ints
 from ..envs import MOVES
 from ..mdp import MDP
 from .page import asset

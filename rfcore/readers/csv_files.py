@@ -7,9 +7,9 @@ from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from .._engine import checks
-from .._engine.building import assemble, check_time
-from .._engine.rows import outline_of_rows
+from .._engine.common import checks
+from .._engine.models.building import assemble, check_time
+from .._engine.models.from_rows import outline_of_rows
 from ..mdp import MDP
 from .csv_layout import Header, find_header, outcome_cells, split_lines
 from .spreadsheet import Source, read_numbers, read_text, readings, tidy

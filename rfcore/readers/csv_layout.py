@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._engine.rows import COLUMNS, COUNTERS, MEANINGS, NOTES, heading_key
+from .._engine.models.from_rows import COLUMNS, COUNTERS, MEANINGS, NOTES, heading_key
 from .spreadsheet import readings, tidy
 
 MAX_TITLE_LINES = 1000

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._engine import checks, labels
-from .._engine.building import assemble, check_time
-from .._engine.rows import outline_of_rows
+from .._engine.common import checks
+from .._engine.models import labels
+from .._engine.models.building import assemble, check_time
+from .._engine.models.from_rows import outline_of_rows
 from ..mdp import MDP
 
 #: Gymnasium's wrappers that leave an episode's states, actions and rewards as they are.

@@ -6,15 +6,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._engine import checks
-from .._engine.bellman import q_values, start_value
-from .._engine.checks import Floats, Ints
-from .._engine.entropic import local_beta, usable_beta
-from .._engine.progress import progress
-from .._engine.tables import printable
-from ..distribution import Distribution
-from ..gpi import Measure
-from ..mdp import MDP
+from .._engine.common import checks
+from .._engine.common.checks import Floats, Ints
+from .._engine.common.entropic import usable_beta
+from .._engine.common.progress import progress
+from .._engine.common.tables import printable
+from .._engine.one_beta.q_values import bellman_on_grid, start_value
+from ..distribution import Distribution, Measure
+from ..mdp import MDP, check_mdp
 from ..planning import Plan, backward_induction
 
 BATCH = 100_000  # numbers handled at once, so that they stay in the processor's cache
@@ -55,7 +54,7 @@ def solve_grid(mdp: MDP, betas: ArrayLike) -> GridPlans:
     >>> solve_grid(envs.inventory(), np.linspace(-20, 0, 2001))
     GridPlans(2001 values of β, 22 changes of policy)
     """
-    grid = checks.numbers(betas, "betas").copy()
+    mdp, grid = check_mdp(mdp), checks.numbers(betas, "betas").copy()
     if grid.ndim != 1 or grid.size == 0:
         raise ValueError(f"betas must be a non-empty list, but its shape is {grid.shape}")
     if grid.size * mdp.horizon * mdp.n_states > MAX_GRID:
@@ -67,16 +66,10 @@ def solve_grid(mdp: MDP, betas: ArrayLike) -> GridPlans:
     firsts = range(0, grid.size, batch)
     for first in progress("Grid of β", firsts, len(firsts)):
         part = slice(first, first + batch)
-        policy, values = backward_induction(mdp, partial(_bellman, mdp, grid[part]))
+        policy, values = backward_induction(mdp, partial(bellman_on_grid, mdp, grid[part]))
         policies[part] = np.moveaxis(policy, 2, 0)
         start_values[part] = start_value(mdp, values, usable_beta(grid[part]))
     return GridPlans(grid, start_values, policies)
-
-
-def _bellman(mdp: MDP, betas: Floats, t: int, next_values: Floats) -> Floats:
-    """`planning.bellman` with a column for each β."""
-    later = mdp.discount * next_values.reshape(mdp.n_states, -1) + np.zeros(betas.size)
-    return q_values(mdp.steps[t], 1.0, later, local_beta(betas, mdp.discount, t))
 
 
 def solve_nested(mdp: MDP, measure: Measure) -> Plan:
@@ -91,7 +84,7 @@ def solve_nested(mdp: MDP, measure: Measure) -> Plan:
     >>> round(solve_nested(rf.envs.inventory(), lambda law: rf.entrm(law, -5)).value, 4)
     1.168
     """
-    met = {}
+    mdp, met = check_mdp(mdp), {}
 
     def nested_bellman(t: int, next_values: Floats) -> Floats:
         met[t] = _nested_q_values(mdp, measure, t, next_values)

@@ -3,12 +3,11 @@
 import contextlib
 import math
 
-from .._engine import checks
+from .._engine.common import checks
 from ..front import Front
-from ..mdp import MDP
+from ..mdp import MDP, check_mdp
 from ..returns import MAX_ATOMS
 from .exact import TooMuchWork, exact_front
-from .screening import ScreenedFront
 from .short import short_front
 
 SMALL = 2e7  # an unbounded range gets the exact front if its work × steps is under this
@@ -52,13 +51,12 @@ def optimality_front(
     >>> short.exact, len(short.policies) < 30, short.tolerance <= 0.01
     (False, True, True)
     """
-    max_atoms = checks.whole(max_atoms, "max_atoms", 8)
+    mdp, max_atoms = check_mdp(mdp), checks.whole(max_atoms, "max_atoms", 8)
     low, high = checks.interval(beta_range, finite=False)
     if tolerance is not None:
         return short_front(mdp, (low, high), checks.positive(tolerance, "tolerance"), max_atoms)
     if math.isfinite(high - low):
         return exact_front(mdp, (low, high), max_atoms=max_atoms)
     with contextlib.suppress(TooMuchWork):
-        front = exact_front(mdp, (low, high), max_atoms=max_atoms, max_work=SMALL / mdp.horizon)
-        return ScreenedFront(**vars(front))
+        return exact_front(mdp, (low, high), max_atoms=max_atoms, max_work=SMALL / mdp.horizon)
     return short_front(mdp, (low, high), None, max_atoms)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._engine import checks
-from .._engine.bellman import return_range
-from .._engine.checks import Floats
+from .._engine.common import checks
+from .._engine.common.checks import Floats
+from .._engine.one_beta.q_values import return_range
 from ..mdp import MDP
 from ..planning import Plan, solve_entrm
 from .baselines import solve_grid

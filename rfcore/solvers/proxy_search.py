@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .._engine import caveats, checks, rounding
-from .._engine.checks import Floats, Ints
-from .._engine.progress import progress_bar
+from .._engine.common import caveats, checks, rounding
+from .._engine.common.checks import Floats, Ints
+from .._engine.common.progress import progress_bar
 from ..mdp import MDP
 from ..planning import Plan, solve_entrm
 from .squeeze import Bounds, squeeze, whole

@@ -6,19 +6,18 @@ can then share one policy, and `_thin` finds them.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from .._engine import caveats, rounding
-from .._engine.checks import Floats
-from .._engine.decisions import Decisions
-from .._engine.progress import progress_bar
+from .._engine.common import caveats, rounding
+from .._engine.common.checks import Floats
+from .._engine.common.progress import progress_bar
+from .._engine.every_beta.decisions import Decisions
 from ..front import Front
 from ..mdp import MDP
 from ..planning import solve_entrm
-from .closer import CloserFront
 from .exact import ordinary_reward
-from .screening import ScreenedFront
 from .squeeze import Bounds, Interval, following, squeeze, whole
 
 #: With no tolerance given, the loss allowed at β, as a share of what that β pays for caution.
@@ -52,8 +51,8 @@ def short_front(
             f"The front is within {loss:.2g} (its .tolerance)"
         )
     evaluations = tried * mdp.horizon * mdp.n_states
-    kind = CloserFront if tolerance is None else ScreenedFront
-    return kind(mdp, beta_range, decisions, evaluations, loss, max_atoms, exact=False)
+    front = Front(mdp, beta_range, decisions, evaluations, loss, max_atoms, exact=False)
+    return replace(front, _second_look=tolerance is None)  # a tolerance asks for just this list
 
 
 def _cover(mdp: MDP, low: float, high: float, tolerance: float | None) -> tuple[list[Bounds], int]:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._engine import checks
-from .._engine.checks import Floats
-from .._engine.progress import progress
-from ..mdp import MDP
+from .._engine.common import checks
+from .._engine.common.checks import Floats
+from .._engine.common.progress import progress
+from ..mdp import MDP, check_mdp
 
 
 def simulate(mdp: MDP, policy: Any, episodes: int = 10_000, seed: Any = None) -> Floats:
@@ -20,7 +20,7 @@ def simulate(mdp: MDP, policy: Any, episodes: int = 10_000, seed: Any = None) ->
     5
     """
     episodes = checks.whole(episodes, "episodes", 1, 100_000_000)
-    pairs = mdp.policy_pairs(policy)
+    pairs = check_mdp(mdp).policy_pairs(policy)
     rng = np.random.default_rng(seed)
     states = rng.choice(mdp.n_states, size=episodes, p=mdp.start)
     returns = np.zeros(episodes)

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._engine import rounding
-from .._engine.checks import Bools, Floats, Ints
-from .._engine.entropic import entropic_mean, usable_beta
-from .._engine.step import Step
+from .._engine.common import rounding
+from .._engine.common.checks import Bools, Floats, Ints
+from .._engine.common.entropic import entropic_mean, usable_beta
+from .._engine.models.step import Step
 from ..mdp import MDP
 
 BATCH = 30_000  # outcomes handled at once, so that they stay in the processor's cache

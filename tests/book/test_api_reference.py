@@ -58,7 +58,7 @@ def test_the_limits_on_the_page_are_the_librarys():
         limit("step", "MAX_MENU"),
         limit("spreadsheet", "MAX_LINES"),
         limit("spreadsheet", "MAX_BYTES"),
-        limit("_engine.rivals", "MAX_EVALUATIONS"),
+        limit("_engine.every_beta.rivals", "MAX_EVALUATIONS"),
         limit("returns", "MAX_ATOMS"),
         5 * limit("returns", "ATOM_BUDGET"),
         limit("baselines", "MAX_GRID"),

@@ -16,16 +16,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._engine import checks, rounding
-from ..._engine.atoms import common_atoms
-from ..._engine.caveats import warn
-from ..._engine.checks import Floats
-from ..._engine.decisions import Decisions
-from ..._engine.rows import Row
+from ..._engine.common import checks, rounding
+from ..._engine.common.caveats import warn
+from ..._engine.common.checks import Floats
+from ..._engine.every_beta.decisions import Decisions
+from ..._engine.laws.atoms import common_atoms
+from ..._engine.models.from_rows import Row
 from ...breaks import Breaks
 from ...distribution import Distribution, atoms_of
 from ...front import Front
-from ...mdp import MDP
+from ...mdp import MDP, check_mdp
 from ...returns import MAX_ATOMS
 from .induction import TooMuchWork, Work, backward_induction
 
@@ -56,7 +56,7 @@ def exact_front(
     It warns if the tolerance is large beside the rewards, and raises `TooMuchWork` as soon as it
     is set to pass `max_work`: see `Work`.
     """
-    max_atoms = checks.whole(max_atoms, "max_atoms", 8)
+    mdp, max_atoms = check_mdp(mdp), checks.whole(max_atoms, "max_atoms", 8)
     low, high = checks.interval(beta_range, finite=False)
     decisions, betas, tolerance = _solve(mdp, low, high, max_work)
     return Front(mdp, (low, high), decisions, betas.size * mdp.n_states, tolerance, max_atoms)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._engine.bellman import q_values
-from ..._engine.checks import Bools, Floats, Ints
-from ..._engine.entropic import entropic_mean, usable_beta
-from ..._engine.step import Step
+from ..._engine.common.checks import Bools, Floats, Ints
+from ..._engine.common.entropic import entropic_mean, usable_beta
+from ..._engine.models.step import Step
+from ..._engine.one_beta.q_values import q_values
 from . import series
 from .values import Values
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engine.checks import Bools, Floats, Ints
-from ..._engine.step import Step
+from ..._engine.common.checks import Bools, Floats, Ints
+from ..._engine.models.step import Step
 from . import series
 from .fitting import QValues
 

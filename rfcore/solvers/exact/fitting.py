@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engine.checks import Bools, Floats, Ints
+from ..._engine.common.checks import Bools, Floats, Ints
 from . import series
 from .bellman import HUGE, Bellman
 from .values import Values

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from ..._engine.checks import Floats
-from ..._engine.decisions import Decisions
-from ..._engine.progress import progress_bar
-from ..._engine.ties import steady_choice
+from ..._engine.common.checks import Floats
+from ..._engine.common.progress import progress_bar
+from ..._engine.every_beta.decisions import Decisions
+from ..._engine.one_beta.ties import steady_choice
 from ...mdp import MDP
 from . import series
 from .bellman import Bellman

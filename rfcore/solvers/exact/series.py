@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._engine.checks import Bools, Floats, Ints
+from ..._engine.common.checks import Bools, Floats, Ints
 
 FAR = 2.0**400  # stands for an infinite β: no EntRM changes beyond it
 

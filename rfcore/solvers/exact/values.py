@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engine.checks import Floats, Ints
+from ..._engine.common.checks import Floats, Ints
 from . import series
 
 

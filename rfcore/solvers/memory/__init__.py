@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 
-from ..._engine import caveats, checks, rounding
-from ..._engine.bellman import return_range
-from ..._engine.checks import Floats
-from ..._engine.tails import NEARLY
+from ..._engine.common import caveats, checks, rounding
+from ..._engine.common.checks import Floats
+from ..._engine.laws.tails import NEARLY
+from ..._engine.one_beta.q_values import return_range
 from ...mdp import MDP
 from ...planning import solve_entrm
 from .exact import Solution, TooLarge, best_worst_case, possible_targets, solve_exactly

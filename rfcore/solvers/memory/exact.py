@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._engine import rounding
-from ..._engine.checks import Floats
-from ..._engine.progress import backward
+from ..._engine.common import rounding
+from ..._engine.common.checks import Floats
+from ..._engine.common.progress import backward
 from ...mdp import MDP
 from ...planning import solve_entrm
 from .plan import Rule, Rules, cheapest, equal_runs, outcomes

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from ..._engine.checks import Floats, Ints
-from ..._engine.progress import backward
+from ..._engine.common.checks import Floats, Ints
+from ..._engine.common.progress import backward
 from .exact import TINY, Solution, TooLarge
 from .plan import Rule, Rules, cheapest, rules_without_memory
 from .rounded import Outlook, Rounded

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._engine import checks, rounding
-from ..._engine.atoms import Atoms
-from ..._engine.checks import Floats, Ints
-from ..._engine.progress import progress
+from ..._engine.common import checks, rounding
+from ..._engine.common.checks import Floats, Ints
+from ..._engine.common.progress import progress
+from ..._engine.laws.atoms import Atoms
 from ...distribution import Distribution
 from ...mdp import MDP
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._engine.checks import Bools, Floats, Ints
+from ..._engine.common.checks import Bools, Floats, Ints
 from ...mdp import MDP
 
 

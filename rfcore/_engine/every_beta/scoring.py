@@ -1,0 +1,151 @@
+"""The bookkeeping of GPI: calling a user's measure, settling ties, and voicing doubts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...distribution import Distribution, Measure
+from ...measures import value_at_risk
+from ..common import caveats, checks
+from ..common.checks import Ints
+from ..common.progress import progress
+from ..common.rounding import slack
+
+
+class PolicyList(Protocol):
+    """What GPI needs of a `Front`. A front calls GPI, so GPI cannot import that class."""
+
+    @property
+    def policies(self) -> Sequence[Ints]: ...
+    @property
+    def distributions(self) -> Sequence[Distribution]: ...
+    @property
+    def intervals(self) -> Sequence[tuple[float, float]]: ...
+    @property
+    def exact(self) -> bool: ...
+
+
+class Score(NamedTuple):
+    """A measure of a law, the range that holds that of the exact law, and the law's `error`."""
+
+    value: float
+    low: float
+    high: float
+    error: float
+
+
+def each_law(front: PolicyList) -> Iterator[Distribution]:
+    """The return law of each policy, under a progress bar."""
+    count = len(front.intervals)
+    return progress("Return laws", (quiet_law(front, k) for k in range(count)), count)
+
+
+def quiet_law(front: PolicyList, k: int) -> Distribution:
+    """The law of policy k. If it is approximate, a `Scorer` decides whether that needs saying."""
+    with caveats.projections_muted():
+        return front.distributions[k]
+
+
+class Scorer:
+    """Calls a measure on one policy's law after another, and notes how wrong each score can be."""
+
+    def __init__(self, measure: Measure, name: str = "the measure") -> None:
+        if not callable(measure):
+            raise ValueError(
+                f"{name} must be a function of a law, such as lambda law: cvar(law, 0.05), "
+                f"not {type(measure).__name__}"
+            )
+        self._measure, self._name = measure, name
+        self._last: Distribution | None = None
+        self.scores: list[Score] = []
+
+    def __call__(self, law: Distribution) -> float:
+        if law is self._last:  # neighbours on a front often share their law
+            self.scores.append(self.scores[-1])
+            return self.scores[-1].value
+        with caveats.projections_muted():
+            value = checks.number(self._measure(law), f"{self._name} of policy {len(self.scores)}")
+        low, high = self._bounds(law) if law.error else (value, value)
+        self.scores.append(Score(value, min(low, value), max(high, value), law.error))
+        self._last = law
+        return value
+
+    def _bounds(self, law: Distribution) -> tuple[float, float]:
+        """`law.bounds`, or no bound at all if the moved laws are outside the measure's domain."""
+        try:
+            with np.errstate(all="ignore"):
+                return law.bounds(lambda moved: checks.number(self._measure(moved), self._name))
+        except (ArithmeticError, ValueError):
+            return -math.inf, math.inf
+
+    def matters(self, doubt: float, law: Distribution, value: float) -> bool:
+        """Whether to be wrong by `doubt` would matter, where `law` has the score `value`.
+
+        A chance is judged against its own size. A score in units of reward may be near 0, or have
+        a large offset, so it is judged against how widely the return is spread.
+        """
+        if not doubt > 0:
+            return False
+        size = abs(value)
+        if self._moves_with(law, value):
+            low, median, high = (value_at_risk(law, alpha) for alpha in (0.05, 0.5, 0.95))
+            size = high - low + min(abs(value - median), abs(value + median))
+        return math.isinf(doubt) or doubt > caveats.MATTERS * size
+
+    def _moves_with(self, law: Distribution, value: float) -> bool:
+        """Whether adding to the return changes the score by as much, as it does CVaR."""
+        shift = law.std() or 1.0
+        try:
+            with caveats.projections_muted(), np.errstate(all="ignore"):
+                change = self._measure(Distribution.mixture([law], [1], [shift])) - value
+        except (ArithmeticError, ValueError):
+            return False
+        return math.isclose(abs(change), shift, rel_tol=1e-3)
+
+
+def highest(scores: Sequence[float], intervals: Sequence[tuple[float, float]]) -> int:
+    """The position of the highest score. Among equals, it is the one nearest to β = 0."""
+    best = max(scores)
+    enough = best - slack(best) if math.isfinite(best) else best
+    equals = [k for k, score in enumerate(scores) if score >= enough]
+    return min(equals, key=lambda k: abs(np.clip(0, *intervals[k])))
+
+
+def at_cautious_end(front: PolicyList, k: int) -> bool:
+    """Whether policy k, or one with the very same law, is optimal at a finite low end of β."""
+    if math.isinf(front.intervals[0][0]):
+        return False
+    first, law = quiet_law(front, 0), quiet_law(front, k)
+    return np.array_equal(first.values, law.values) and np.array_equal(first.probs, law.probs)
+
+
+def warn_of_choice(scorer: Scorer, k: int, law: Distribution, sign: int) -> None:
+    """Warn if the chosen policy's true score, or a rival's, may be far from what GPI saw."""
+    value, low, high, _ = scorer.scores[k]
+    if sign > 0:
+        best = max(score.high for score in scorer.scores)
+    else:
+        best = min(score.low for score in scorer.scores)
+    if scorer.matters(max(high - value, value - low, abs(best - value)), law, value):
+        rival = "" if best in (low, high) else f", and another policy's may be {best:.6g}"
+        _warn_of_grid(scorer, f"The choice's true score is from {low:.6g} to {high:.6g}{rival}")
+
+
+def warn_of_scores(scorer: Scorer, front: PolicyList) -> None:
+    """Warn if the least certain of a front's scores may be far from its true one."""
+    doubts = [max(s.high - s.value, s.value - s.low) if s.error else 0 for s in scorer.scores]
+    k = int(np.argmax(doubts))
+    value, low, high, _ = scorer.scores[k]
+    if doubts[k] and scorer.matters(doubts[k], quiet_law(front, k), value):
+        _warn_of_grid(scorer, f"The true score of policy {k} is from {low:.6g} to {high:.6g}")
+
+
+def _warn_of_grid(scorer: Scorer, consequence: str) -> None:
+    caveats.warn(
+        "the exact return laws have too many atoms, so they were moved onto a grid, and mass "
+        f"moved by up to {max(score.error for score in scorer.scores):.3g}. {consequence}. "
+        "A larger max_atoms gives a finer grid",
+        caveats.ProjectionWarning,
+    )

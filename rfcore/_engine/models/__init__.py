@@ -1,0 +1,8 @@
+"""Under `mdp`: from what a user has to a checked model.
+
+- `step`: how the outcomes of one step lie in arrays.
+- `from_rows`, `from_arrays`, `from_pandas`: the ways in. `array_layouts` knows the order of axes
+  in other libraries.
+- `building`: the checks in which every way in ends.
+- `labels`, `policies`: arguments that name states, and policies in each of their forms.
+"""

@@ -1,0 +1,173 @@
+"""From columns of outcomes to the checked fields of a model. Every way in ends here."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..common import checks
+from ..common.checks import Bools, Floats
+from . import labels
+from .step import MAX_MENU, Columns, Step
+
+MAX_HORIZON = 1_000_000
+MAX_DECISIONS = 100_000_000  # steps × states
+
+
+class Outline(NamedTuple):
+    """A model as it was read, not yet checked. Its terminal states stay where they are."""
+
+    columns: list[Columns]  # one for all steps, or one for each
+    states: Sequence[Hashable]
+    actions: Sequence[Hashable]
+    terminal: Mapping[Hashable, float]
+    lines: Sequence[int] = ()  # of each outcome, if it came from a file
+
+
+def check_time(horizon: Any, discount: Any) -> tuple[int, float]:
+    """Check the horizon and the discount. For an infinite horizon, say which would do."""
+    factor = checks.number(discount, "discount")
+    if not 0 <= factor <= 1:
+        raise ValueError(f"discount must be from 0 to 1, not {discount}")
+    if isinstance(horizon, float | np.floating) and horizon == math.inf:
+        advice = "With no discount, choose one by which nearly every episode has ended"
+        if factor < 1:
+            enough = math.ceil(math.log(1e-6) / math.log(max(factor, 1e-6)))
+            advice = (
+                f"With discount={discount}, horizon={enough} would do: later steps carry a "
+                "millionth of the total weight at most"
+            )
+            if enough > MAX_HORIZON:
+                advice += f". But the limit is {MAX_HORIZON:,} steps, so discount more"
+        raise ValueError(f"horizon must be finite. {advice}")
+    return checks.whole(horizon, "horizon", 1, MAX_HORIZON), factor
+
+
+def assemble(
+    outline: Outline, horizon: int, start: Any, discount: float, final_reward: Any, normalize: bool
+) -> dict[str, Any]:
+    """The fields of an `MDP`, given a horizon and a discount that passed `check_time`.
+
+    Solvers know only the rewards of the steps, so two things are folded into those. The last step
+    also pays the discounted final reward of the state that it enters. And a terminal state of
+    value v pays (1 − discount) v a step and has the final reward v, so it is always worth v.
+    """
+    tables, states, actions, terminal, lines = outline
+    if horizon * len(states) > MAX_DECISIONS:
+        raise ValueError(
+            f"{horizon:,} steps of {len(states):,} states pass the limit of "
+            f"{MAX_DECISIONS:,} decisions in a policy"
+        )
+    known = labels.positions(states)
+    worth = _rewards_by_state(terminal, known, "terminal")
+    final = _final_rewards(final_reward, known, terminal)
+
+    def step(t: int, last: bool = False) -> Step:
+        columns = tables[t]
+        if worth.any():
+            rent = worth - discount * worth  # which adds back up to `worth`, to the last bit
+            columns = columns._replace(reward=columns.reward + rent[columns.state])
+        if last:
+            columns = columns._replace(reward=columns.reward + discount * final[columns.next_state])
+        try:
+            return checked_step(columns, states, actions, normalize, lines)
+        except ValueError as error:
+            raise ValueError(f"step {t}, {error}" if tables[1:] else str(error)) from None
+
+    steps = [step(t) for t in range(len(tables))] * (horizon // len(tables))
+    if final.any():
+        steps[-1] = step(len(tables) - 1, last=True)
+    return {
+        "steps": tuple(steps),
+        "states": tuple(states),
+        "actions": tuple(actions),
+        "start": labels.start_probs(start, known, normalize),
+        "discount": discount,
+        "terminal": frozenset(terminal),
+    }
+
+
+def _rewards_by_state(given: Any, states: labels.Positions, name: str) -> Floats:
+    rewards = labels.by_state(given, states, name)
+    if abs(rewards[s := np.abs(rewards).argmax()]) > checks.LARGEST:
+        raise ValueError(f"{name}[{list(states)[s]!r}] is {rewards[s]:g}: not finite (under 1e100)")
+    return rewards
+
+
+def _final_rewards(
+    given: Any, states: labels.Positions, terminal: Mapping[Hashable, float]
+) -> Floats:
+    """What each state pays after the last step. For a terminal state, that is its value."""
+    if given is None:
+        given = {}
+    elif not checks.is_listing(given):
+        same = checks.number(given, "final_reward")
+        given = [0 if state in terminal else same for state in states]
+    final = _rewards_by_state(given, states, "final_reward").copy()
+    for state, value in terminal.items():
+        if (reward := final[states[state]]) not in (0, value):
+            raise ValueError(
+                f"final_reward gives {reward:g} to state {state!r}, where the episode is already "
+                f"over. To pay for reaching it, pass terminal={{{state!r}: {reward:g}}}"
+            )
+        final[states[state]] = value
+    return final
+
+
+def checked_step(
+    columns: Columns,
+    states: Sequence[Hashable],
+    actions: Sequence[Hashable],
+    normalize: bool = False,
+    lines: Sequence[int] = (),
+) -> Step:
+    """Check and sort the outcomes. The labels and the lines serve to say where a mistake is."""
+    order = np.argsort(columns.state * len(actions) + columns.action, kind="stable")
+    state, action, next_state = (column[order] for column in columns[:3])
+    prob, reward = checks.zero_if_rounded(columns.prob[order]), columns.reward[order]
+    new_pair = (np.diff(state, prepend=-1) != 0) | (np.diff(action, prepend=-1) != 0)
+    pair = np.cumsum(new_pair) - 1
+
+    def place(i: np.intp) -> str:
+        return f"state {states[state[i]]!r}, action {actions[action[i]]!r}"
+
+    def refuse(wrong: Bools, cause: str, shown: Floats) -> None:
+        if wrong.any():
+            raise ValueError(f"{place(wrong.argmax())}: {cause.format(shown[wrong.argmax()])}")
+
+    refuse(np.isnan(prob), "a probability is NaN", prob)
+    refuse(np.isnan(reward), "a reward is NaN", reward)
+    refuse(prob < 0, "a probability is negative ({:g})", prob)
+    huge = (prob > 0) & (np.abs(reward) > checks.LARGEST)
+    refuse(huge, "a reward of {:g} is not finite (under 1e100)", reward)
+    total = np.bincount(pair, prob)[pair]
+    if not (right := checks.is_one(total, normalize)).all():
+        i = right.argmin()
+        found = [lines[k] for k in order[pair == pair[i]]] if lines else []
+        raise ValueError(_wrong_sum(place(i), total[i], found))
+
+    offered = np.bincount(state[new_pair], minlength=len(states))
+    if offered.min() == 0:
+        idle = states[int(offered.argmin())]
+        raise ValueError(f"state {idle!r} has no action, and is not named in terminal")
+    if offered.max() * len(states) > MAX_MENU:
+        raise ValueError(
+            f"{len(states):,} states with up to {offered.max():,} actions pass the limit of "
+            f"{MAX_MENU:,} for their product"
+        )
+    kept = prob > 0
+    first = np.append(0, np.cumsum(np.bincount(pair[kept])))
+    outcomes = next_state[kept], (prob / total)[kept], reward[kept]
+    return Step(*map(checks.read_only, (state[new_pair], action[new_pair], first, *outcomes)))
+
+
+def _wrong_sum(pair: str, total: float, lines: list[int]) -> str:
+    subject = f"{pair}: probabilities"
+    if lines:
+        listed = ", ".join(map(str, lines[:8])) + (", ..." if lines[8:] else "")
+        subject = f"{'lines' if lines[1:] else 'line'} {listed}: the probabilities of {pair}"
+    advice = "Look for an outcome that is missing, repeated or mistyped"
+    if checks.is_one(total, normalize=True):
+        advice = "If they were rounded, pass normalize=True"
+    return f"{subject} sum to {total:.10g}, not 1. {advice}"

@@ -1,0 +1,136 @@
+"""Policies as people give them, and as they read them."""
+
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..common.caveats import AmbiguityWarning, warn
+from ..common.checks import Ints, is_frame, is_series
+from ..common.tables import Table
+from . import labels
+from .step import Step
+
+
+class Model(Protocol):
+    """What this file needs of an `MDP`, which is defined a layer higher."""
+
+    @property
+    def steps(self) -> tuple[Step, ...]: ...
+    @property
+    def states(self) -> tuple[Hashable, ...]: ...
+    @property
+    def actions(self) -> tuple[Hashable, ...]: ...
+    @property
+    def terminal(self) -> frozenset[Hashable]: ...
+    @property
+    def horizon(self) -> int: ...
+    @property
+    def n_states(self) -> int: ...
+    @property
+    def n_actions(self) -> int: ...
+    def index(self, state: Hashable) -> int: ...
+    def available(self, step: int, state: Hashable) -> list[Any]: ...
+
+
+def pairs(mdp: Model, policy: Any) -> Ints:
+    """Check a policy in any of its forms, and give its pair at each step and state."""
+    if isinstance(policy, Mapping):
+        return _pairs_at(mdp, _positions(mdp, policy))
+    if is_series(policy) or is_frame(policy):
+        rows = _labelled_rows(mdp, policy)
+    elif isinstance(policy, list | tuple) and mdp.actions != tuple(range(mdp.n_actions)):
+        table = np.atleast_2d(_array(mdp, policy)).tolist()
+        rows = [dict(zip(mdp.states, row, strict=True)) for row in table]
+    else:
+        return _pairs_at(mdp, policy)
+
+    def read(actions: labels.Positions | None = None) -> Ints:
+        chosen = np.array([_positions(mdp, row, actions) for row in rows])
+        return _pairs_at(mdp, chosen[0] if len(rows) == 1 else chosen)
+
+    # Whole numbers may be the actions' positions, as in an array, or their labels.
+    try:
+        by_position = read(labels.positions(range(mdp.n_actions)))
+    except ValueError:
+        return _pairs_at(mdp, policy) if isinstance(policy, list | tuple) else read()
+    with suppress(ValueError):
+        if not np.array_equal(read(), by_position):
+            warn(
+                "the policy's numbers are read as positions in mdp.actions, but could be labels. "
+                "Give the policy as a NumPy array for positions, or as a dict for labels",
+                AmbiguityWarning,
+            )
+    return by_position
+
+
+def _labelled_rows(mdp: Model, policy: Any) -> list[dict[Hashable, Any]]:
+    """A Series as one dict by state, or a DataFrame as one for each step."""
+    states, frame = labels.positions(mdp.states), policy
+    if is_series(policy):
+        frame = policy.to_frame().T
+    elif set(policy.index) <= states.keys() and policy.shape[1] == mdp.horizon:
+        upright = len(policy) == mdp.horizon and set(policy.columns) <= states.keys()
+        frame = policy if upright else policy.T
+    if set(frame.index) == set(range(mdp.horizon)):
+        frame = frame.sort_index()
+    named = frame.columns if labels.goes_by_label(frame.columns, states, "policy") else mdp.states
+    return [dict(zip(named, row, strict=True)) for row in frame.to_numpy(object).tolist()]
+
+
+def _positions(
+    mdp: Model, policy: Mapping[Hashable, Any], actions: labels.Positions | None = None
+) -> Ints:
+    """One row of a policy, from a dict that may leave out the terminal states."""
+    row, actions = np.zeros(mdp.n_states, dtype=np.intp), actions or labels.positions(mdp.actions)
+    for state in mdp.states:
+        if state not in policy and state not in mdp.terminal:
+            raise ValueError(f"the policy gives no action for state {state!r}")
+    for state, action in policy.items():
+        if state not in mdp.terminal:
+            row[mdp.index(state)] = labels.find(action, actions, f"policy, state {state!r}: action")
+    return row
+
+
+def _array(mdp: Model, policy: Any) -> Ints:
+    chosen, shape = np.asarray(policy), (mdp.horizon, mdp.n_states)
+    if chosen.shape not in (shape, shape[1:]) or chosen.dtype.kind not in "iu":
+        raise ValueError(
+            f"a policy must be an int array of shape (horizon, states) = {shape}, "
+            f"not {type(policy).__name__} of {chosen.dtype} with shape {chosen.shape}"
+        )
+    return chosen
+
+
+def _pairs_at(mdp: Model, policy: Any) -> Ints:
+    """The pairs of a policy that holds positions."""
+    chosen = np.broadcast_to(_array(mdp, policy), (mdp.horizon, mdp.n_states))
+    picked = np.empty(chosen.shape, dtype=np.intp)
+    for t, (step, row) in enumerate(zip(mdp.steps, chosen, strict=True)):
+        matches = step.action[step.menu] == row[:, None]
+        if not matches.any(axis=1).all():
+            s = int(matches.any(axis=1).argmin())
+            known = 0 <= row[s] < mdp.n_actions
+            action = repr(mdp.actions[row[s]]) if known else f"{row[s]} (a position)"
+            raise ValueError(
+                f"step {t}, state {mdp.states[s]!r}: the policy takes action {action}, "
+                f"but the actions there are {mdp.available(t, mdp.states[s])}"
+            )
+        picked[t] = step.menu[:, 0] + matches.argmax(axis=1)
+    return picked
+
+
+def table(mdp: Model, policy: Any) -> Table:
+    """A row for each state, and a column for each run of steps with the same decisions."""
+    picked = zip(mdp.steps, pairs(mdp, policy), strict=True)
+    chosen = np.array([step.action[row] for step, row in picked])
+    firsts = [0, *(np.flatnonzero((chosen[1:] != chosen[:-1]).any(axis=1)) + 1)]
+    spans = zip(firsts, [*firsts[1:], mdp.horizon], strict=True)
+    headings = [f"step {a}" if b == a + 1 else f"steps {a}–{b - 1}" for a, b in spans]
+    rows = [
+        [str(state), *(str(mdp.actions[a]) for a in chosen[firsts, i])]
+        for i, state in enumerate(mdp.states)
+        if state not in mdp.terminal
+    ]
+    return Table(["state", *headings], rows)

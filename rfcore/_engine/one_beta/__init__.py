@@ -1,0 +1,1 @@
+"""Under `planning` and `returns`: one policy at a time."""
