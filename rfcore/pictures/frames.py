@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from PIL import Image
 
 SCREEN_DPI = 120  # A figure 6.4 inches wide then fills the book's column.
@@ -50,7 +51,13 @@ def _saved(figure: Figure, kind: str, crop: bool = False) -> bytes:
         "svg.image_inline": True,
         "svg.hashsalt": "rfcore",
     }
+    engine = figure.get_layout_engine()
+    if not crop:  # Lay it out once, here: left to savefig, that costs a whole extra drawing.
+        (engine or TightLayoutEngine()).execute(figure)
+        style |= {"figure.constrained_layout.use": False, "figure.autolayout": False}
     with plt.rc_context(style):
+        figure.set_layout_engine(engine if crop else None)
         paper = "auto" if crop else "white"
         figure.savefig(file, format=kind, dpi=2 * SCREEN_DPI, facecolor=paper)
+        figure.set_layout_engine(engine)
     return file.getvalue()

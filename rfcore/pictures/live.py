@@ -4,7 +4,7 @@ import base64
 import math
 import traceback
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
@@ -12,15 +12,32 @@ import numpy as np
 from . import frames
 from .axis import write
 from .page import asset
+from .reel import Reel
 
-if TYPE_CHECKING:
-    from .sliders import Slider
+
+def running(html: str) -> widgets.Output:
+    """A widget that shows HTML and runs its scripts, which `widgets.HTML` would not."""
+    output = {"output_type": "display_data", "data": {"text/html": html}, "metadata": {}}
+    return widgets.Output(outputs=[output])
+
+
+def bundle(
+    widget: widgets.Widget, png: bytes, width: int, alt: str, text: str
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What Jupyter displays for a widget, and its metadata. A viewer with no kernel gets `png`."""
+    view = {"model_id": widget.model_id, "version_major": 2, "version_minor": 0}
+    data = {
+        "application/vnd.jupyter.widget-view+json": view,
+        "image/png": base64.b64encode(png).decode(),
+        "text/plain": text,
+    }
+    return data, {"image/png": {"width": width, "alt": alt}}
 
 
 class Live:
     """The widgets of one slider. Each control calls `go`, which brings the others into line."""
 
-    def __init__(self, slider: "Slider") -> None:
+    def __init__(self, slider: Reel) -> None:
         self.slider, self.track, track = slider, slider.track, slider.track
         self.stop, self.drawn, self.busy = slider.first, track.drawn_at(slider.start), False
         self.png, size = slider.frame(self.drawn, frames.png)
@@ -50,10 +67,7 @@ class Live:
         bar = widgets.HBox([self.play, self.back, self.forward, self.entry, self.status])
         axis = widgets.VBox([self.ruler, self.handle])
         controls = widgets.VBox([bar, widgets.HTML(asset("slider.css") + track.bands()), axis])
-        shown = self.picture
-        if slider.stage:
-            output = {"output_type": "display_data", "data": {"text/html": slider.stage}}
-            shown = widgets.Output(outputs=[output | {"metadata": {}}])
+        shown = running(slider.stage) if slider.stage else self.picture
         self.box = widgets.VBox([controls, shown, self.message])
         self.box.layout.max_width = f"{max(self.width, 480)}px"
         for name, part in [("bar", bar), ("axis", axis), ("controls", controls)]:
@@ -71,13 +85,7 @@ class Live:
 
     def bundle(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """What Jupyter displays, and its metadata."""
-        view = {"model_id": self.box.model_id, "version_major": 2, "version_minor": 0}
-        data = {
-            "application/vnd.jupyter.widget-view+json": view,
-            "image/png": base64.b64encode(self.png).decode(),  # For a viewer that has no kernel.
-            "text/plain": repr(self.slider),
-        }
-        return data, {"image/png": {"width": self.width, "alt": self.slider.alt}}
+        return bundle(self.box, self.png, self.width, self.slider.alt, repr(self.slider))
 
     def step_to(self, stop: int) -> None:
         self.go(self.track.stops[stop], stop)

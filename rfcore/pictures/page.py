@@ -3,15 +3,18 @@
 import base64
 import json
 import math
+import os
+from collections.abc import Sequence
 from html import escape
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from . import frames
+from matplotlib.figure import Figure
+
+from . import frames, phone
 from .axis import write
-
-if TYPE_CHECKING:
-    from .sliders import Slider
+from .reel import Reel
 
 _BUTTONS = {
     "Play": '<path class="rf-go" d="M4 2v12l10-6z"/><path class="rf-halt" d="M3 2h4v12H3zm6 0h4v12H9z"/>',  # noqa: E501
@@ -20,21 +23,35 @@ _BUTTONS = {
 }
 
 
-def asset(name: str, data: Any = None) -> str:
-    """A style sheet or a script of this folder, as HTML. A script is called with `data`."""
-    text = Path(__file__).with_name(name).read_text(encoding="ascii")
+def is_for_site() -> bool:
+    """Whether the book's site is being built, so that what is shown must work with no kernel."""
+    return os.environ.get("RFCORE_STATIC_SLIDERS") == "1"
+
+
+def asset(name: str, data: Any = None, uses: Sequence[str] = ()) -> str:
+    """A style sheet or a script of this folder, as HTML.
+
+    A script is a function, which is called with its parent element and `data`. It alone sees what
+    the files in `uses` define.
+    """
+    *shared, text = ((Path(__file__).parent / file).read_text("ascii") for file in [*uses, name])
     if name.endswith(".css"):
         return f"<style>{text}</style>"
     argument = json.dumps(data, separators=(",", ":")).replace("<", r"\u003c")
-    return f"<script>({text})(document.currentScript.parentElement, {argument})</script>"
+    call = f"({text})(document.currentScript.parentElement, {argument})"
+    return f"<script>(() => {{{''.join(shared)};{call}}})()</script>"
 
 
-def html(slider: "Slider") -> str:
+def html(slider: Reel) -> str:
     """The whole slider. Without scripts, it shows its first picture."""
     track, first, label = slider.track, slider.first, escape(slider.label)
     stops = range(len(slider.values))
     needed = sorted({first, *slider.printed}) if slider.stage else stops
-    pictures = {i: slider.frame(slider.values[i], frames.svg) for i in needed}
+
+    def layouts(figure: Figure) -> list[str]:
+        return [frames.svg(figure), "" if slider.stage else frames.svg(phone.narrow(figure))]
+
+    pictures = {i: slider.frame(slider.values[i], layouts) for i in needed}
     data: dict[str, Any] = {
         "first": first,
         "positions": track.positions,
@@ -42,7 +59,8 @@ def html(slider: "Slider") -> str:
         "notes": [track.note(i) for i in stops],
         "up": [track.change(i - 1, i) if i else "" for i in stops],
         "down": [track.change(i + 1, i) for i in stops[:-1]],
-        "frames": None if slider.stage else frames.pack(pictures.values()),
+        "frames": None if slider.stage else frames.pack(chain(*pictures.values())),
+        "phones": phone.SCREENS,
     }
     position, text = track.positions[first], track.texts[first]
     if track.axis and track.span(first):  # The handle may rest anywhere.
@@ -55,8 +73,8 @@ def html(slider: "Slider") -> str:
         }
 
     def image(i: int, attributes: str) -> str:
-        source = base64.b64encode(pictures[i].encode()).decode()
-        points = float(pictures[i].partition('width="')[2].partition("pt")[0])
+        source = base64.b64encode(pictures[i][0].encode()).decode()
+        points = float(pictures[i][0].partition('width="')[2].partition("pt")[0])
         return (
             f'<img {attributes} alt="{escape(slider.alt)}"'
             f' width="{math.ceil(points / 72 * frames.SCREEN_DPI)}"'
@@ -73,7 +91,7 @@ def html(slider: "Slider") -> str:
         caption = escape(track.note(i)) or f"{label} = {track.texts[i]}"
         on_paper += f'<div class="rf-print" hidden><p>{caption}</p>{image(i, "hidden")}</div>'
     # Each line keeps room for its longest text, so that the axis stays under the finger.
-    hint = "Each mark is a change of policy." if "free" in data and len(stops) > 1 else ""
+    hint = track.hint if len(stops) > 1 else ""
     lines = [[track.note(first), *data["notes"]], [hint, *data["up"], *data["down"]]]
     status = "".join(
         f'<div data-longest="{escape(max(line, key=len))}"><span>{escape(line[0])}</span></div>'

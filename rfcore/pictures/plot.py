@@ -1,5 +1,6 @@
-"""Pictures of laws, fronts and policies. Each draws on `ax`, or on a new figure, and returns it."""
+"""Plots of distributions, fronts and policies. Each draws on `ax` or a new one, and returns it."""
 
+import base64
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -19,12 +20,12 @@ from ..distribution import Distribution, check_law
 from ..envs import MOVES
 from ..front import Front
 from ..solvers.baselines import solve_grid
-from . import frames, walker
+from . import frames, page, phone, walker
 from .axis import Axis, write
 from .sliders import Slider, slider
 from .track import FrontTrack
 
-MAX_STEMS = 250  # a law with more atoms is drawn as a histogram
+MAX_STEMS = 250  # a distribution with more atoms is drawn as a histogram
 _LAW_ALT = "The chance of a return of x or less, for the policy that is optimal at each β."
 
 
@@ -35,8 +36,18 @@ def use_style() -> None:
         plt.close(plt.figure())  # The first figure sets up the notebook's own way to show them.
         formatter = shell.display_formatter.formatters["image/png"]
         if Figure in formatter:
-            formatter.for_type(Figure, partial(frames.png, crop=True))
+            formatter.for_type(Figure, _png)
     plt.style.use(Path(__file__).with_name("book.mplstyle"))
+
+
+def _png(figure: Figure) -> tuple[bytes, dict[str, int]]:
+    """A notebook's picture of a figure. In the site, its layout for a phone goes just before it."""
+    picture = frames.png(figure, crop=True)
+    if page.is_for_site():
+        narrow = base64.b64encode(frames.png(phone.narrow(figure), crop=True)[0]).decode()
+        source = f'<source media="{phone.SCREENS}" srcset="data:image/png;base64,{narrow}">'
+        sys.modules["IPython"].display.display({"text/html": source}, raw=True)
+    return picture
 
 
 class _Scale(ScalarMappable):
@@ -87,7 +98,7 @@ def law(
     log: bool = False,
     bins: Any = None,
 ) -> Axes:
-    """A law, as one stem for each atom; `log=True` shows its tails.
+    """A distribution, as one stem for each atom; `log=True` shows its tails.
 
     With `bins` (a number, or the edges), or past 250 atoms, it is a histogram of the mass.
     """
@@ -115,7 +126,7 @@ def law(
 def cdf(
     distribution: Distribution, ax: Axes | None = None, *, label: str | None = None, **style: Any
 ) -> Axes:
-    """P(return ≤ x) against x. The best way to lay several laws over one another."""
+    """P(return ≤ x) against x. The best way to lay several over one another."""
     check_law(distribution)
     ax = ax or plt.subplots()[1]
     x, y = distribution.values, np.cumsum(distribution.probs)
@@ -176,7 +187,7 @@ def front_slider(
     draw : callable, optional
         Takes a β and returns a new figure of the policy at that β. It is given one β from the
         middle of each interval, so the figure should not show β itself. By default it draws the
-        law of the return, beside that of the policy nearest to β = 0.
+        distribution of the return, beside that of the policy nearest to β = 0.
     beta_range : (low, high), optional
         The part of the front to show. By default, all of it.
     describe : callable, optional
@@ -201,7 +212,7 @@ def front_slider(
 def law_slider(
     front: Front, betas: Sequence[float] | None = None, *, alt: str | None = None
 ) -> Any:
-    """A β slider over the return laws of a front, beside the law of the policy nearest to β = 0.
+    """A β slider over a front's distributions, beside that of the policy nearest to β = 0.
 
     It stops at `betas`. Without them it is `front_slider`, starting from the lowest policy.
     """
@@ -214,7 +225,7 @@ def law_slider(
 def _law_drawer(
     front: Front, betas: Sequence[float], scale: ScalarMappable
 ) -> Callable[[float], Figure]:
-    """Draws a policy's law and its low tail, within limits that suit a sample of `betas`."""
+    """Draws a policy's distribution and its low tail, in limits that suit a sample of `betas`."""
     nearest = float(np.clip(0, *front.beta_range))
     sample = [nearest, betas[-1], *betas[:: 1 + len(betas) // 12]]
     laws = [front.distributions[front.index_at(beta)] for beta in sample]
@@ -226,11 +237,10 @@ def _law_drawer(
 
     def draw(beta: float) -> Figure:
         figure, (whole, tail) = plt.subplots(1, 2, figsize=(6.4, 3.2), layout="constrained")
-        k = front.index_at(beta)
-        shown = front.distributions[k]
+        shown = front.distributions[front.index_at(beta)]
         for ax in whole, tail:
             cdf(laws[0], ax, label=f"β = {write(nearest, 4)}", color="0.75", linewidth=4)
-            cdf(shown, ax, label=f"policy {k}", color=scale.to_rgba(np.array(beta)))
+            cdf(shown, ax, label="this policy", color=scale.to_rgba(np.array(beta)))
             ax.locator_params(axis="x", nbins=4)
         whole.set(xlim=(low.min() - margin, high.max() + margin), ylim=(0, 1.03))
         whole.set_title(f"mean {write(shown.mean(), 4)}, sd {write(shown.std(), 4)}")
@@ -259,7 +269,7 @@ def cliff(actions: Any, ax: Axes | None = None, *, color: Any = "black", columns
     ]:
         ax.fill_between([x, x + width], y, y + 1, color=colour, linewidth=0)
         ax.text(x + width / 2, y + 0.5, name, ha="center", va="center")
-    ax.text(0.04, rows - 1.03, "start", fontsize=8, va="bottom")
+    ax.text(0.04, rows - 1.03, "start", fontsize=9, va="bottom")
     ax.hlines(range(rows + 1), 0, columns, color="0.75", linewidth=1, clip_on=False)
     heights = [rows if x in (0, columns - 1, columns) else rows - 1 for x in range(columns + 1)]
     ax.vlines(range(columns + 1), 0, heights, color="0.75", linewidth=1, clip_on=False)
@@ -277,7 +287,9 @@ def cliff_walk(
 ) -> Slider:
     """A β slider over a front of `envs.cliff`, under which the walker walks.
 
-    Her walks follow the policy at β, and fill a histogram beside the exact law of how they end.
+    Her walks follow the policy at β, and fill a histogram beside the exact chance of each ending.
+    A second control picks the step whose arrows are shown. When β passes a breakpoint, it goes to
+    the step at which the policy changed, and the cell is ringed.
     If the reader has asked for reduced motion, the walks are made at once and nothing moves.
     `start` and `printed` are as for `slider`.
     """
@@ -301,9 +313,7 @@ def cliff_walk(
         right.set(ylim=(0, top), xlabel="moves to the goal", title="how the walk ends")
         return figure
 
-    track = FrontTrack(
-        front, scale, name=lambda beta: grid.name(front.policy_at(beta)), describe=grid.describe
-    )
+    track = walker.WalkTrack(front, scale, grid)
     stage = grid.stage(front.policies, scale.to_rgba(np.array(track.stops)), top)
     return Slider.along(track, draw, start, walker.ALT, printed=printed, stage=stage)
 

@@ -6,6 +6,7 @@ function (box, data) {
   const [play, previous, next] = controls.querySelectorAll("button");
   const [note, change] = box.querySelectorAll(".rf-status span");
   const still = matchMedia("(prefers-reduced-motion: reduce)");
+  const phone = matchMedia(data.phones); // Each stop has a wide frame, and then one for a phone.
   let stop = data.first, playing = 0;
 
   const frames = data.frames && (async () => {
@@ -17,7 +18,7 @@ function (box, data) {
   async function draw() {
     box.ariaBusy = "true";
     const [pieces, lists] = await frames;
-    const svg = lists[stop].map((k) => pieces[k]).join("");
+    const svg = lists[2 * stop + phone.matches].map((k) => pieces[k]).join("");
     picture.src = "data:image/svg+xml," + encodeURIComponent(svg);
     box.ariaBusy = null;
   }
@@ -95,6 +96,8 @@ function (box, data) {
     playing = requestAnimationFrame(tick);
   }
 
+  if (frames) phone.onchange = draw;
+  if (frames && phone.matches) draw();
   play.onclick = () => {
     if (playing) return pause();
     if (stop == last) goTo(0);

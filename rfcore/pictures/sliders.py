@@ -1,25 +1,20 @@
 """A slider over a picture, which works in Jupyter and in a web page that has no kernel."""
 
 import math
-import os
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
-import matplotlib.pyplot as plt
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import TightLayoutEngine
 
 from .._engine.common import checks
-from .._engine.common.tables import printable
 from . import page
 from .axis import Axis
 from .live import Live
+from .reel import Reel
 from .track import FrontTrack, Track
-
-T = TypeVar("T")
 
 
 def slider(
@@ -105,35 +100,12 @@ def slider(
     return Slider(draw, stops, label, first, alt, track=track, printed=printed)
 
 
-class Slider:
-    """What `slider` returns: an object that Jupyter knows how to display.
+class Slider(Reel):
+    """What `slider` returns: an object that Jupyter knows how to display."""
 
-    A `stage` is HTML that draws by itself, and takes the place of the figures on a screen. It
-    follows the attribute `data-stop`, which it finds within the enclosing `.rf-slider`.
-    """
-
-    def __init__(
-        self,
-        draw: Callable[[Any], Figure],
-        values: list[float],
-        label: str,
-        first: int,
-        alt: str,
-        *,
-        track: Track | None = None,
-        start: float | None = None,
-        printed: Iterable[float] | None = None,
-        stage: str = "",
-    ) -> None:
-        self.draw, self.values, self.label, self.alt = draw, values, label, alt
-        self.track, self.first, self.stage = track or Track(values), first, stage
-        self.start = values[first] if start is None else start
-        if printed is None:
-            self.printed = sorted({first, 0 if 2 * first >= len(values) else len(values) - 1})
-        else:
-            self.printed = [self.track.stop_at(x) for x in checks.numbers(list(printed), "printed")]
+    def _prepare(self) -> None:
         # Draw now, not on display: IPython carries on past an error in a display method.
-        if os.environ.get("RFCORE_STATIC_SLIDERS") == "1":
+        if page.is_for_site():
             self._bundle: Any = {"text/html": self.html(), "text/plain": repr(self)}, {}
         else:
             self.live = Live(self)
@@ -148,33 +120,9 @@ class Slider:
         first = track.stop_at(start)
         return cls(draw, list(track.stops), "β", first, alt, track=track, start=start, **more)
 
-    def __repr__(self) -> str:
-        return printable(f"<slider over {self.label}: run the notebook to move it>")
-
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         return self._bundle
 
     def html(self) -> str:
         """The slider with every frame, as HTML that needs no kernel and no other file."""
         return page.html(self)
-
-    def frame(self, value: float, save: Callable[[Figure], T]) -> T:
-        """Draw and save one value, and leave no figure open for the notebook to show again."""
-        already_open = set(plt.get_fignums())
-        try:
-            figure = self.draw(value)
-            if not isinstance(figure, Figure):
-                raise TypeError(f"draw must return a Figure, not {type(figure).__name__}")
-            # Lay it out once, here: left to savefig, that costs a whole extra drawing.
-            (figure.get_layout_engine() or TightLayoutEngine()).execute(figure)
-            with plt.rc_context(
-                {"figure.constrained_layout.use": False, "figure.autolayout": False}
-            ):
-                figure.set_layout_engine(None)
-            return save(figure)
-        except Exception as error:
-            error.add_note(f"The slider was drawing {self.label} = {value}.")
-            raise
-        finally:
-            for number in set(plt.get_fignums()) - already_open:
-                plt.close(number)

@@ -26,6 +26,7 @@ class Track:
     continuous: bool = False
     scale: ScalarMappable | None = None
     name: Callable[[float], str] | None = None
+    hint = ""  # What to say before the handle has moved.
 
     def __post_init__(self) -> None:
         even = np.linspace(0, 1, len(self.stops))
@@ -102,6 +103,8 @@ class Track:
 class FrontTrack(Track):
     """A stop for each policy of a front, which holds from one breakpoint to the next."""
 
+    hint = "Each mark on the axis is a β at which the policy changes."
+
     def __init__(
         self,
         front: Front,
@@ -115,9 +118,9 @@ class FrontTrack(Track):
             front.beta_range if beta_range is None else beta_range, finite=False
         )
         self.front, self.low, self.high, self.skipped = front, low, high, front.index_at(low)
-        self.describe = describe or "step {}, state {}: action {} → {}".format
+        self.describe = describe or "at step {0} in state {1}, take action {3}, not {2}".format
         cuts = [cut for cut in front.breakpoints[self.skipped : front.index_at(high)] if cut < high]
-        self.ends = readouts([front.beta_range[0], *front.breakpoints, front.beta_range[1]], 4)
+        self.ends = readouts([front.beta_range[0], *front.breakpoints, front.beta_range[1]])
         axis = Axis(low, high, cuts, log)
         self.edges = axis.position([low, *cuts, high]).tolist()
         stops = [axis.inside(float(a), float(b)) for a, b in pairwise([low, *cuts, high])]
@@ -134,12 +137,10 @@ class FrontTrack(Track):
         return self.edges[index : index + 2]
 
     def note(self, index: int) -> str:
-        k, claim = self.skipped + index, "is optimal"
-        if self.front.tolerance is None:
-            claim = "is chosen"
-        elif not self.front.exact:
+        k, claim = self.skipped + index, "is best"
+        if self.front.tolerance is not None and not self.front.exact:
             claim = f"of a short list is within {write(self.front.tolerance, 3)} of the best"
-        return f"Policy {k} {claim} for β from {self.ends[k]} to {self.ends[k + 1]}."
+        return f"One policy {claim} for every β from {self.ends[k]} to {self.ends[k + 1]}."
 
     def change(self, old: int, new: int) -> str:
         mdp = self.front.mdp
@@ -147,8 +148,9 @@ class FrontTrack(Track):
         places = np.argwhere(before != after).tolist()
         t, s = places[0]
         first = self.describe(t, mdp.states[s], mdp.actions[before[t, s]], mdp.actions[after[t, s]])
-        more = f", and {len(places) - 1} more" if len(places) > 1 else ""
-        return f"Changed at {self.ends[self.skipped + max(old, new)]}: {first}{more}."
+        others, beta = len(places) - 1, self.ends[self.skipped + max(old, new)]
+        more = "So does one more decision." if others == 1 else f"So do {others} more decisions."
+        return f"At β = {beta} a decision changes: {first}. {more if others else ''}".strip()
 
 
 def _inset(position: float, label: str) -> int:

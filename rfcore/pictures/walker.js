@@ -1,51 +1,42 @@
 // Samples walks under the policy that the slider is at. `data` is made by walker.py.
 function (stage, data) {
-  const { plans, labels, columns, moves, ways } = data;
-  const ground = moves.length, goal = ground + columns - 1, rows = ground / columns + 1;
-  const cell = 330 / Math.max(columns, rows + 1), floor = 236, tall = 200, enough = 1000;
-  const still = matchMedia("(prefers-reduced-motion: reduce)");
-  const centre = (c) => [(c % columns + 0.5) * cell, (Math.floor(c / columns) + 0.5) * cell];
+  const { plans, labels, layout, moves, ways } = data, { columns, rows, start: first } = layout;
+  const ground = moves.length, goal = ground + columns - 1, horizon = plans[0].actions.length;
+  const { cell, centre, tiles, arrows } = board(layout, 330), floor = 236, tall = 200, enough = 1000;
   const percent = (x) => `${(100 * x).toFixed(x > 0 && x < 0.001 ? 2 : 1)}%`;
   const end = labels.length - 1, width = 304 / (labels.length + 2);
   const barAt = (k) => 44 + width * (k + 1 - 0.5 * (k == 0) + 0.5 * (k > 0) + (k == end));
-  const tag = (name, attributes, inside = "") => `<${name} ${
-    Object.entries(attributes).map(([key, value]) => `${key}="${value}"`).join(" ")
-  }>${inside}</${name}>`;
-  const text = (x, y, words, kind = "") => tag("text", { x, y, class: kind }, words);
-  const tile = (c, span, kind) => {
-    const [x, y] = centre(c).map((z) => z - cell / 2);
-    return tag("rect", { x, y, width: span * cell, height: cell, class: kind });
-  };
 
-  const first = plans[0].route[0], base = (rows - 0.5) * cell + 5;
   const levels = [0, 0.2, 0.4, 0.6, 0.8, 1].filter((p) => p <= data.top).map((p) => {
     const y = floor - tall * p / data.top;
-    return tag("path", { d: `M34 ${y}H358`, class: "rule" }) + text(16, y + 4, `${100 * p}%`, "small");
+    return line([[34, y], [358, y]], "grid") + text(30, y + 4, `${100 * p}%`, "tick end");
   });
-  stage.insertAdjacentHTML("beforeend", `
-    <svg viewBox="-15 -26 360 ${rows * cell + 32}" role="img" aria-label="${data.alt}">
-      ${text(165, -9, "her plan, and her walks")}
-      ${moves.map((_, c) => tile(c, 1, c == first ? "start" : "cell")).join("")}
-      ${tile(ground, columns - 1, "cliff")}${tile(goal, 1, "goal")}
-      ${text((columns - 1) * cell / 2, base, "cliff")}${text(centre(goal)[0], base + 14, "goal")}
-      ${text(centre(first)[0] - cell / 2 + 18, centre(first)[1] + cell / 2 - 4, "start", "small")}
-      <g class="plan"></g><g class="crowd"></g><g class="walker"></g>
-    </svg>
-    <svg viewBox="0 -26 360 ${floor + 60}" aria-hidden="true">
-      ${text(190, -9, "how the walk ends")}${levels.join("")}
-      <rect x="100" y="6" width="12" height="12" class="key"/>${text(142, 16, "sampled", "small")}
-      <path d="M194 12h18" class="exact"/>${text(244, 16, "exact law", "small")}
-      ${labels.map((label, k) => text(barAt(k), floor + 15, label.split(" ")[0], "small")).join("")}
-      ${text(barAt(end), floor + 28, "late", "small")}
-      ${text(barAt(end / 2), floor + 30, "arrives in this many moves", "small")}
-      <g class="bars"></g><g class="law"></g>
-    </svg>
-    <div class="rf-tally"><button type="button"></button>
-      <button type="button">Add 1,000 walks</button><span></span></div>`);
-  const [planned, crowded, walking, bars, law, tally] =
-    [".plan", ".crowd", ".walker", ".bars", ".law", "span"].map((s) => stage.querySelector(s));
-  const [toggle, more] = stage.querySelectorAll("button");
-  let plan, counts, total, hero, crowd, due, running = !still.matches, frame = 0, before = 0;
+  const all = build(stage, `
+    <div class="rf-row"><div>
+      <svg viewBox="-15 -26 360 ${rows * cell + 54}" role="img" aria-label="${data.alt}">
+        ${tiles}<g class="plan"></g><g class="crowd"></g><g class="walker"></g>
+        <g transform="translate(0 ${rows * cell + 20})">
+          ${dot(8, -4, 7, "her")}${text(20, 0, "the walker", "begin")}
+          ${dot(112, -4, 2.5, "crowd")}${text(121, 0, "others with the same plan", "begin")}</g>
+      </svg>
+      <label style="--room:5.2em">arrows at step <input type="range" aria-label="arrows at step" min="-1"
+        max="${horizon - 1}" value="-1" autocomplete="off"><output aria-live="off"></output></label></div><div>
+      <svg viewBox="0 -26 360 ${floor + 82}" aria-hidden="true">
+        ${text(0, -9, "How the walk ends", "title")}${levels.join("")}
+        ${block(80, 6, 12, 12, "bars")}${text(98, 16, "walks so far", "begin")}
+        ${line([[194, 12], [212, 12]])}${text(219, 16, "exact chance", "begin")}
+        ${labels.map((label, k) => text(barAt(k), floor + 15, label.split(" ")[0], "tick")).join("")}
+        ${text(barAt(end), floor + 28, "late", "tick")}
+        ${text(barAt(end / 2), floor + 31, "arrives in this many moves")}
+        <g class="bars"></g><g class="law"></g>${text(0, floor + 52, "", "begin rf-tally")}
+      </svg>
+      <div class="rf-buttons"><button type="button" style="min-width:10em"></button>
+        <button type="button">Add 1,000 walks</button></div></div></div>`);
+  const [planned, crowded, walking, bars, law, tally, step, stepText] =
+    [".plan", "g.crowd", ".walker", "g.bars", ".law", ".rf-tally", "input", "output"].map((s) => all(s)[0]);
+  const [toggle, more] = all("button");
+  // `neighbour` is the plan beyond the breakpoint that the slider has just passed.
+  let plan, neighbour, counts, total, hero, crowd, due, running = !still.matches, frame = 0, before = 0;
 
   // One walk: her cells, the moves on which she slipped, and the bar that it ends in.
   function sample() {
@@ -64,13 +55,13 @@ function (stage, data) {
     return { path, slips, bar: end, age: 0 };
   }
 
-  function count(walk) {
+  function record(walk) {
     counts[walk.bar] += 1;
     total += 1;
   }
 
   function add(walks) {
-    while (walks--) count(sample());
+    while (walks--) record(sample());
     paint();
   }
 
@@ -86,42 +77,46 @@ function (stage, data) {
     const trail = hero.path.slice(0, t + 1).map(centre);
     const slips = hero.slips.filter((s) => s <= t).map((s) => {
       const to = s < t ? trail[s + 1] : [x, y];
-      return tag("path", { d: `M${trail[s]}L${to}`, class: "slip" });
+      return line([trail[s], to], "slip");
     });
     const ending = hero.bar == 0 ? "falls" : hero.bar == end ? "too late" : "arrives";
     const word = over ? ending : hero.slips.includes(t) ? "slips!" : "";
-    walking.innerHTML = tag("path", { d: `M${[...trail, [x, y]].join("L")}`, class: "trail" }) +
-      slips.join("") + tag("circle", { cx: x, cy: y, r: 9 }) + text(x, y - 15, word, "word");
+    walking.innerHTML = line([...trail, [x, y]], "dotted") +
+      slips.join("") + dot(x, y, 9, "her") + text(x, y - 15, word, "word");
     crowded.innerHTML = crowd.filter((walk) => walk.age < walk.path.length).map((walk) => {
-      const [cx, cy] = place(walk).map((z, k) => z + walk.aside[k]);
-      return tag("circle", { cx, cy, r: 2.5 });
+      return dot(...place(walk).map((z, k) => z + walk.aside[k]), 2.5);
     }).join("");
-    // The bars grow towards the law over the first hundred walks, and are shares from then on.
+    // The bars grow towards the exact chances over the first hundred walks, and are shares from then on.
     bars.innerHTML = counts.map((n, k) => {
       const height = tall * Math.min(n / Math.max(total, 100) / data.top, 1);
-      return tag("rect", { x: barAt(k) - 0.4 * width, y: floor - height, width: 0.8 * width, height });
+      return block(barAt(k) - 0.4 * width, floor - height, 0.8 * width, height);
     }).join("");
     const fell = total ? `, ${counts[0]} fell (${percent(counts[0] / total)})` : "";
-    tally.textContent = `${total.toLocaleString("en")} walk${total == 1 ? "" : "s"}${fell}`;
+    tally.textContent = count(total, "walk") + fell;
     stage.dataset.counts = counts;
     toggle.textContent = running ? "Pause the walker" : "Let her walk";
   }
 
+  // The control's lowest value stands for the step at which she can first be in each cell.
+  function drawPlan() {
+    const t = +step.value, route = plan.route.map(centre);
+    step.ariaValueText = stepText.value = t < 0 ? "of arrival" : t;
+    planned.innerHTML = text(0, -9, t < 0 ? "Her plan, and her walks" : `What she would do in each cell at step ${t}`, "title") +
+      line(route, "route") + (t < 0 ? arrows(plan.arrows) : arrows(plan.actions[t], neighbour.actions[t]));
+  }
+
   function begin(stop) {
     if (plan == plans[stop]) return;
+    neighbour = plans[plan ? stop + Math.sign(plans.indexOf(plan) - stop) : stop];
     plan = plans[stop];
+    step.value = plan.actions.findIndex((actions, t) => actions != neighbour.actions[t]);
     [counts, total, hero, crowd, due] = [labels.map(() => 0), 0, sample(), [], 0];
     stage.style.setProperty("--rf-plan", plan.colour);
-    const d = `M${plan.route.map(centre).join("L")}`;
-    const route = tag("path", { d, class: "route under" }) + tag("path", { d, class: "route" });
-    planned.innerHTML = route + plan.arrows.map((action, c) => tag("path", {
-      d: "M0 11V-11M-6 -4L0 -11L6 -4", class: "arrow",
-      transform: `translate(${centre(c)}) rotate(${90 * action}) scale(${cell / 66})`,
-    })).join("");
+    drawPlan();
     law.innerHTML = plan.law.map((chance, k) => {
       const y = floor - tall * chance / data.top;
-      return tag("path", { d: `M${barAt(k) - 0.48 * width} ${y}h${0.96 * width}`, class: "exact" }) +
-        (k % end ? "" : text(barAt(k), y - 15, percent(chance), "small word"));
+      return line([[barAt(k) - 0.42 * width, y], [barAt(k) + 0.42 * width, y]]) +
+        (k % end ? "" : text(barAt(k), y - 15, percent(chance), "word"));
     }).join("");
     if (!running) hero.age = hero.path.length;
     add(running ? 0 : enough);
@@ -133,7 +128,7 @@ function (stage, data) {
     if (running) {
       hero.age += 2.2 * seconds;
       if (hero.age > hero.path.length + 1) {
-        count(hero);
+        record(hero);
         hero = sample();
       }
       // A crowd walks with her, until the histogram has its shape.
@@ -143,12 +138,13 @@ function (stage, data) {
       }
       crowd.forEach((walk) => { walk.age += 5 * seconds; });
       // Count them in the order that they set out, or the quick falls would seem too common.
-      while (crowd.length && crowd[0].age >= crowd[0].path.length) count(crowd.shift());
+      while (crowd.length && crowd[0].age >= crowd[0].path.length) record(crowd.shift());
       paint();
     }
     frame = requestAnimationFrame(tick);
   }
 
+  step.oninput = drawPlan;
   toggle.onclick = () => { running = !running; paint(); };
   more.onclick = () => add(1000);
   still.onchange = () => { running = !still.matches; paint(); };
@@ -156,7 +152,7 @@ function (stage, data) {
   function attach() {
     const controls = stage.closest(".rf-slider")?.querySelector(".rf-controls");
     if (plan || !controls) return;
-    const follow = () => begin(controls.parentElement.querySelector("[data-stop]").dataset.stop);
+    const follow = () => begin(+controls.parentElement.querySelector("[data-stop]").dataset.stop);
     const what = { subtree: true, childList: true, attributeFilter: ["data-stop"] };
     new MutationObserver(follow).observe(controls, what);
     follow();

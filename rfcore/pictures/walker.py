@@ -1,15 +1,18 @@
-"""The walker on the cliff: walks that are sampled in the browser, beside their exact law."""
+"""The walker on the cliff: walks that are sampled in the browser, beside the exact chances."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_hex
 
 from .._engine.common.checks import Floats, Ints
 from ..envs import MOVES
+from ..front import Front
 from ..mdp import MDP
 from .page import asset
+from .track import FrontTrack
 
 _WAYS = ("up", "right", "down", "left")
 ALT = (
@@ -37,6 +40,12 @@ class Grid:
         self.soonest = abs(rows - rows[self.start]) + abs(across - across[self.start])
         self.quickest = int(self.soonest[self.cells - 1])
         self.labels = ["falls", *map(str, range(self.quickest, mdp.horizon)), "too late"]
+        #: What board.js needs to draw the grid.
+        self.layout = {"columns": columns, "rows": self.cells // columns, "start": self.start}
+
+    def spelled(self, policy: Ints) -> list[str]:
+        """Each step of a policy as a text, with a digit for each cell above the cliff."""
+        return ["".join(map(str, actions)) for actions in policy[:, : self.ground]]
 
     def arrows(self, policy: Ints) -> Ints:
         """What she does in each cell, if she gets there as soon as she can."""
@@ -73,13 +82,14 @@ class Grid:
     def describe(self, t: int, cell: int, old: int, new: int) -> str:
         """A change of decision, with rows and columns counted from 1 at the top left."""
         row, column = divmod(cell, self.columns)
-        return f"step {t}, row {row + 1}, column {column + 1}: {_WAYS[old]} → {_WAYS[new]}"
+        place = f"row {row + 1}, column {column + 1}"
+        return f"at step {t}, in {place}, she goes {_WAYS[new]}, not {_WAYS[old]}"
 
     def stage(self, policies: Sequence[Ints], colours: Any, top: float) -> str:
         """The HTML in which she walks. Its histogram reaches up to a chance of `top`."""
         plans = [
             {
-                "actions": ["".join(map(str, actions)) for actions in policy[:, : self.ground]],
+                "actions": self.spelled(policy),
                 "arrows": self.arrows(policy)[: self.ground].tolist(),
                 "route": self.route(policy),
                 "law": self.endings(policy).round(6).tolist(),
@@ -88,5 +98,25 @@ class Grid:
             for policy, colour in zip(policies, colours, strict=True)
         ]
         data = {"plans": plans, "labels": self.labels, "top": top, "alt": ALT, "ways": MOVES}
-        data |= {"columns": self.columns, "quickest": self.quickest, "moves": self.moves.tolist()}
-        return f'<div class="rf-walk">{asset("walker.css")}{asset("walker.js", data)}</div>'
+        data |= {"layout": self.layout, "quickest": self.quickest, "moves": self.moves.tolist()}
+        script = asset("walker.js", data, ["kit.js", "board.js"])
+        return f'<div class="rf-kit rf-walk">{asset("kit.css")}{asset("walker.css")}{script}</div>'
+
+
+class WalkTrack(FrontTrack):
+    """A front of the cliff, in words that need none of the book."""
+
+    hint = "Move the slider: at each small mark, her plan changes."
+
+    def __init__(self, front: Front, scale: ScalarMappable, grid: Grid) -> None:
+        def name(beta: float) -> str:
+            return grid.name(front.policy_at(beta))
+
+        super().__init__(front, scale, name=name, describe=grid.describe)
+        self.grid = grid
+
+    def note(self, index: int) -> str:
+        policy = self.front.policies[index]
+        route, falls = self.grid.name(policy), self.grid.endings(policy)[0]
+        way = "through the middle" if route == "middle" else f"along the {route}"
+        return f"She goes {way}, and falls on {falls:.1%} of her walks."

@@ -106,7 +106,7 @@ def test_the_policy_holds_while_the_handle_moves_and_changes_at_a_mark(visit, vi
     page.mouse.up()
     low, high = FRONT.intervals[FRONT.index_at(0)]
     said = page.locator(".rf-status").text_content().replace("−", "-")
-    assert f"from {low:.4g} to {high:.4g}" in said and f"Changed at {low:.4g}: step" in said
+    assert f"from {low:.3g} to {high:.3g}" in said and f"At β = {low:.3g} a decision" in said
     marks = page.locator(".rf-mark").evaluate_all("all => all.map(m => m.getAttribute('x1'))")
     betas = np.array([float(mark[:-1]) / 5 - 10 for mark in marks])
     assert np.abs(betas - FRONT.breakpoints[:, None]).min(axis=1).max() <= 0.01
@@ -161,7 +161,7 @@ def test_paper_gets_the_named_frames_and_no_controls(visit, views):
     page = visit(views["front"])
     page.emulate_media(media="print")
     assert page.locator("img:visible").count() == 2
-    assert re.findall(r"Policy (\d+)", page.inner_text("body")) == ["0", str(COUNT - 1)]
+    assert re.findall(r"from −10 |to 10\.", page.inner_text("body")) == ["from −10 ", "to 10."]
     assert page.locator("button:visible, input:visible").count() == 0
 
 
@@ -186,7 +186,7 @@ def test_with_reduced_motion_nothing_moves_and_the_walks_follow_the_law(visit, v
     page = visit(views["walker"], reduced_motion="reduce")
     page.evaluate("let seed = 1; Math.random = () => (seed = seed * 48271 % 2147483647) / 2 ** 31")
     for key, beta in ("Home", -10), ("End", 10):
-        page.get_by_role("slider").press(key)
+        page.get_by_role("slider", name="β").press(key)
         page.get_by_text("Add 1,000 walks").evaluate("b => { for (let k = 39; k--; ) b.click() }")
         law = Grid(FRONT.mdp, 5).endings(FRONT.policy_at(beta))
         assert counts(page).sum() == 40_000
@@ -208,7 +208,7 @@ def test_each_slider_of_the_site_changes_its_own_picture(path, browser, site_url
             stops = "all => all.map(element => element.dataset.stop)"
             others, pictures = np.delete(controls.evaluate_all(stops), index).tolist(), set()
             for key in "End", "Home", "ArrowRight", "PageUp":
-                box.get_by_role("slider").press(key)
+                box.get_by_role("slider").first.press(key)
                 page.wait_for_function("box => !box.ariaBusy", arg=box.element_handle())
                 pictures.add(box.locator(".rf-picture, .plan").evaluate("e => e.outerHTML"))
             assert len(pictures) > 1

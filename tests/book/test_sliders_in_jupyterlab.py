@@ -45,9 +45,9 @@ def test_a_front_takes_any_beta_by_mouse_keys_and_play(page, lab):
 
     entry.fill("5.083")  # This policy's interval is 0.0024 wide.
     entry.press("Enter")
-    expect(status).to_contain_text("Policy 62 is optimal for β from 5.082 to 5.08", **PATIENT)
+    expect(status).to_contain_text("is best for every β from 5.082 to 5.08", **PATIENT)
     box.get_by_title("Previous").press("Enter")
-    expect(status).to_contain_text("Policy 61 ", **PATIENT)
+    expect(status).to_contain_text("to 5.082.", **PATIENT)
 
     rail = box.locator(".rf-rail").bounding_box()
     page.mouse.click(rail["x"] + 0.65 * rail["width"], rail["y"] + 4)
@@ -55,7 +55,7 @@ def test_a_front_takes_any_beta_by_mouse_keys_and_play(page, lab):
     box.locator(".noUi-handle").press("ArrowRight")
     expect(entry).to_have_value(re.compile(r"^3\.0\d$"), **PATIENT)
     box.locator(".widget-play button").first.click()
-    expect(status).to_contain_text("Policy 68 ", **PATIENT)
+    expect(status).to_contain_text("to 10.", **PATIENT)
 
     walker.get_by_role("textbox").fill("10")
     walker.get_by_role("textbox").press("Enter")

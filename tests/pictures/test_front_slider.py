@@ -39,12 +39,14 @@ def test_the_buttons_reach_every_policy_and_draw_each_once(cliff):
 def test_it_takes_any_beta_and_says_what_changed(bets):
     live = rf.plot.front_slider(bets, tiny).live
     live.entry.value = str(log(49) - 1e-6)
-    assert "Policy 0 is optimal for β from 0 to 3.892" in live.status.value
+    assert "One policy is best for every β from 0 to 3.89." in live.status.value
     live.entry.value = str(log(49) + 1e-6)
-    assert "Changed at 3.892: step 0, state 0: action 0 → 1." in live.status.value
+    assert (
+        "At β = 3.89 a decision changes: at step 0 in state 0, take action 1," in live.status.value
+    )
     assert live.handle.value == round(live.handle.max * log(49) / 8)
     live.handle.value = live.handle.max // 4
-    assert live.entry.value == "2" and "action 1 → 0" in live.status.value
+    assert live.entry.value == "2" and "take action 0, not 1" in live.status.value
 
 
 @pytest.mark.parametrize("text", ["nan", "9", "two", ""])
@@ -54,11 +56,11 @@ def test_a_typed_value_that_is_not_on_the_axis_is_refused(bets, text):
     assert (live.status.value, live.stop) == ("Type a number from 0 to 8.", 0)
 
 
-def test_a_part_of_a_front_keeps_the_numbers_of_its_policies(cliff):
+def test_a_part_of_a_front_keeps_the_intervals_of_its_policies(cliff):
     view = rf.plot.front_slider(cliff, tiny, beta_range=(5.07, 5.1))
     first = cliff.index_at(5.07)
     assert [cliff.index_at(beta) for beta in view.values] == [first, first + 1, first + 2]
-    assert view.track.note(0).startswith(f"Policy {first} ")
+    assert f"to {cliff.intervals[first][1]:.4g}." in view.track.note(0)
     with pytest.raises(ValueError, match="outside the front's range"):
         rf.plot.front_slider(cliff, tiny, beta_range=(5, 11))
 
@@ -135,7 +137,7 @@ def test_the_walker_needs_a_cliff(bets):
 def test_a_short_list_is_not_called_optimal(bets):
     front = replace(bets, exact=False, tolerance=0.01)
     said = rf.plot.front_slider(front).live.status.value
-    assert "of a short list is within" in said and "optimal" not in said
+    assert "of a short list is within" in said and "is best" not in said
     ax = rf.plot.value_curve(front)
     assert "of policy" in ax.get_legend().get_texts()[1].get_text()
     plt.close(ax.figure)

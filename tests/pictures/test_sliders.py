@@ -95,7 +95,7 @@ def test_the_site_gets_every_frame_and_shows_one(in_the_site):
     page = html(slider(draw, [-1, 0, 1], start=0, alt="A square"))
     packed = re.search('"frames":"(.*?)"', page.script.text)[1]
     pieces, frames = json.loads(gzip.decompress(base64.b64decode(packed)))
-    white, shown, black = ("".join(pieces[k] for k in frame) for frame in frames)
+    white, shown, black = ("".join(pieces[k] for k in frame) for frame in frames[::2])
     assert white == shown != black
     (picture,) = page.select("img:not([hidden])")
     assert base64.b64decode(picture["src"].partition(",")[2]).decode() == shown
