@@ -18,6 +18,8 @@ parts:
       - file: book/09-your-own-mdp
       - file: book/10-why-this-measure
       - file: book/11-nile
+      - file: book/12-never-ending
+      - file: book/13-learning
   - caption: For a course
     chapters:
       - file: book/assignments/index
