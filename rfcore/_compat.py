@@ -71,6 +71,7 @@ NAMES = [
     ("proxies", "MAX_POINTS chernoff_on_grid evar_grid evar_on_grid", "solvers.proxy_grids"),
     ("readers.csv_files", "MAX_RESCALING", "_engine.common.checks"),
     ("returns", "ProjectionWarning", "_engine.common.caveats"),
+    ("returns", "ATOM_BUDGET", "_engine.one_beta.law_building"),
     ("solvers.exact", "FIT MANY_NODES FEW_NODES BATCH SCREEN_RUNS", "solvers.exact.fitting"),
     ("solvers.exact", "TIE CROWD", "solvers.exact.crossings"),
     ("solvers.exact", "PART", "solvers.exact.induction"),

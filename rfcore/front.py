@@ -128,7 +128,7 @@ class Front:
         longer = replace(self, _decisions=decisions, _laws={})
         longer._law_cache.borrow(self._law_cache)
         second = gpi(longer, measure, sign)
-        if sign * second.value <= sign * first.value:
+        if sign * second.value <= sign * first.value or second.interval[0] in self.breakpoints:
             return first
         beta = second.interval[0]
         return replace(second, index=self.index_at(beta), interval=(beta, beta))

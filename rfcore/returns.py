@@ -1,4 +1,9 @@
-"""The law of a policy's return, built backward from the last step."""
+"""The law of a policy's return, built backward from the last step.
+
+`pair_law` is one step back, and `start_law` is the last. DOLFIN calls them as they are.
+`return_distribution` gives the same law from the engine, which takes each step for all the states
+at once, and moves to a grid if the atoms grow too many.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -6,11 +11,10 @@ from typing import Any
 import numpy as np
 
 from ._engine.common import checks
-from ._engine.common.checks import Floats, Ints
-from ._engine.common.progress import backward
+from ._engine.common.checks import Floats
 from ._engine.models.step import Step
-from ._engine.one_beta import large_laws
-from ._engine.one_beta.large_laws import ATOM_BUDGET, MAX_ATOMS, pairs_in_reach, warn_if_projected
+from ._engine.one_beta.chain import pairs_in_reach
+from ._engine.one_beta.law_building import MAX_ATOMS, law_of_pairs, warn_if_projected
 from .distribution import Distribution
 from .mdp import MDP, check_mdp
 
@@ -73,35 +77,3 @@ def pair_law(step: Step, weight: float, pair: int, later: Laws) -> Distribution:
 def start_law(start: Floats, laws: Laws) -> Distribution:
     """The law from a random start, given the law from each state."""
     return Distribution.mixture([laws[int(s)] for s in np.flatnonzero(start)], start[start > 0])
-
-
-def law_of_pairs(mdp: MDP, used: list[Ints], start: Floats, max_atoms: int) -> Distribution:
-    """The return law, given the (state, action) pairs that are `used` at each step to come."""
-    limit = large_laws.atom_limit(used, max_atoms)  # lower than max_atoms if states are many
-    laws = dict.fromkeys(range(mdp.n_states), Distribution([0.0]))  # after the last step
-    first_step = mdp.horizon - len(used)
-    for i, pairs in backward(used, "Return law"):
-        t = first_step + i
-        earlier = _exact_laws(mdp.steps[t], mdp.discount**t, pairs, laws, limit)
-        if earlier is None:  # too many atoms: go the rest of the way on a grid
-            steps_left = dict(enumerate(used[: i + 1], first_step))
-            return Distribution._of(large_laws.finish(mdp, steps_left, laws, start, limit))
-        laws = earlier
-    law = start_law(start, laws)
-    if law.values.size > limit:
-        return Distribution._of(large_laws.finish(mdp, {}, laws, start, limit))
-    return law
-
-
-def _exact_laws(
-    step: Step, weight: float, pairs: Ints, later: Laws, limit: int
-) -> dict[int, Distribution] | None:
-    """The law from each state one step earlier, or None if one has over `limit` atoms."""
-    laws = {}
-    for state, pair in zip(step.state[pairs].tolist(), pairs.tolist(), strict=True):
-        if large_laws.atoms_to_merge(step, pair, later) > max(ATOM_BUDGET, limit):
-            return None
-        laws[state] = pair_law(step, weight, pair, later)
-        if laws[state].values.size > limit:
-            return None
-    return laws

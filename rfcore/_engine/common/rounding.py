@@ -47,13 +47,15 @@ def add(a: Floats, slack_a: Floats, b: Floats, slack_b: Floats) -> tuple[Floats,
     return total, np.abs((a - (total - kept)) + (b - kept)) + slack_a + slack_b
 
 
-def runs(values: Floats, slacks: Floats) -> Ints:
-    """Where each run of equal numbers starts, in sorted `values`.
+def runs(values: Floats, slacks: Floats, groups: Ints | None = None) -> Ints:
+    """Where each run of equal numbers starts, in `values` that are sorted within their `groups`.
 
     Every member of a run is equal to its first, so near neighbours cannot form a long chain.
     """
     new = np.ones(values.size, dtype=bool)
     new[1:] = values[1:] - values[:-1] > np.maximum(slacks[1:], slacks[:-1])
+    if groups is not None:
+        new[1:] |= groups[1:] != groups[:-1]
     starts = np.flatnonzero(new)
     if starts.size == values.size:
         return starts
@@ -66,11 +68,3 @@ def runs(values: Floats, slacks: Floats) -> Ints:
         if new[i] or values[i] - values[leader] > max(slacks[i], slacks[leader]):
             new[i], leader = True, i
     return np.flatnonzero(new)
-
-
-def lopsided(values: Floats) -> bool:
-    """Whether some values are so far from the rest that no one scale serves for them all."""
-    distinct = np.unique(values)
-    distances = np.sort(np.abs(distinct - distinct[len(distinct) // 2]))
-    distances = distances[distances > slack(distinct[len(distinct) // 2])]
-    return distances.size > 1 and distances[-1] > 1000 * distances[len(distances) // 4]

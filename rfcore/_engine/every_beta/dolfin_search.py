@@ -9,7 +9,7 @@ from ...distribution import Distribution
 from ...mdp import MDP
 from ..common import caveats, checks
 from ..common.checks import Floats, Ints
-from ..one_beta.large_laws import ATOM_BUDGET, MAX_ATOMS
+from ..one_beta.law_building import ATOM_BUDGET, MAX_ATOMS
 from .decisions import Decisions
 
 

@@ -10,7 +10,8 @@ from ...distribution import Distribution
 from ...mdp import MDP
 from ..common import caveats
 from ..common.checks import Ints
-from ..one_beta.large_laws import pairs_in_reach, warn_if_projected
+from ..one_beta.chain import pairs_in_reach
+from ..one_beta.law_building import warn_if_projected
 
 T = TypeVar("T")
 KEPT_ATOMS = 5_000_000  # in all the laws that one front keeps: about 160 MB

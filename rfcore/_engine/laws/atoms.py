@@ -1,4 +1,4 @@
-"""The arrays behind a `Distribution`, and how they are mixed, merged and thinned."""
+"""The arrays behind a `Distribution`, and how they are mixed and merged."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -44,20 +44,58 @@ class Atoms:
     def std(self) -> float:
         return float(np.sqrt(self.probs @ (self.values - self.mean()) ** 2))
 
+    def taken(self, at: Ints) -> "Atoms":
+        """The atoms at these positions."""
+        logs, moved = (None if x is None else x[at] for x in (self.logs, self.moved))
+        return Atoms(self.values[at], self.probs[at], self.slacks[at], logs, moved, self.reach)
+
+    def shifted(self, weights: Floats, shifts: Floats, shift_slacks: Floats) -> "Atoms":
+        """With each probability multiplied by its weight, and its shift added to each value."""
+        values, slacks = rounding.add(self.values, self.slacks, shifts, shift_slacks)
+        probs = self.probs * weights
+        logs = self.log_probs + np.log(weights) if probs.min() < RARE else None
+        return Atoms(values, probs, slacks, logs, self.moved, self.reach)
+
     def merged(self) -> "Atoms":
-        """Sorted, with values that are equal but for rounding as one atom."""
+        """A law: sorted, with values that are equal but for rounding as one atom."""
         in_order = (self.values[1:] >= self.values[:-1]).all()
-        order = slice(None) if in_order else self.values.argsort(kind="stable")
-        values, slacks = self.values[order], self.slacks[order]
-        starts = rounding.runs(values, slacks)
-        atoms = self._pooled(order, starts, values[starts])
-        if starts.size < values.size and slacks.max() > rounding.NEGLIGIBLE:
+        atoms = self if in_order else self.taken(self.values.argsort(kind="stable"))
+        return atoms._merged(rounding.runs(atoms.values, atoms.slacks)).normalized()
+
+    def merged_within(self, groups: Ints) -> tuple[Ints, "Atoms"]:
+        """The same inside each group: the group of each new atom, and the atoms."""
+        order = np.lexsort((self.values, groups))
+        atoms, groups = self.taken(order), groups[order]
+        starts = rounding.runs(atoms.values, atoms.slacks, groups)
+        return groups[starts], atoms._merged(starts)
+
+    def _merged(self, starts: Ints) -> "Atoms":
+        if starts.size == self.values.size:
+            return self
+        atoms = self.pooled(starts, self.values[starts])
+        if self.slacks.max() > rounding.NEGLIGIBLE:
             # Where numbers are so large that a merge shows beside their spread, admit it.
-            moves = np.maximum.reduceat(values, starts) - atoms.values
-            visible = moves > np.maximum(1e-6 * np.ptp(values), 4 * np.spacing(abs(atoms.values)))
-            if visible.any():
+            moves = np.maximum.reduceat(self.values, starts) - atoms.values
+            least = np.maximum(1e-6 * np.ptp(self.values), 4 * np.spacing(abs(atoms.values)))
+            if (visible := moves > least).any():
                 return replace(atoms, moved=atoms.errors + moves * visible)
         return atoms
+
+    def pooled(self, starts: Ints, values: Floats) -> "Atoms":
+        """With the mass of each run of atoms, from one start to the next, put on one value."""
+        return Atoms(
+            values,
+            np.add.reduceat(self.probs, starts),
+            np.maximum.reduceat(self.slacks, starts),
+            None if self.logs is None else np.logaddexp.reduceat(self.logs, starts),
+            None if self.moved is None else np.maximum.reduceat(self.moved, starts),
+            self.reach,
+        )
+
+    def normalized(self) -> "Atoms":
+        """With probabilities that sum to 1, and locked against change."""
+        values, probs = read_only(self.values), read_only(self.probs / self.probs.sum())
+        return Atoms(values, probs, self.slacks, self.logs, self.moved, self.reach)
 
     def pushed(self, way: int) -> "Atoms":
         """With all the mass as far down (−1) or up (+1) as it may truly be."""
@@ -65,47 +103,17 @@ class Atoms:
         values, slacks = rounding.add(self.values, self.slacks, way * push, self.slacks)
         return replace(self, values=values, slacks=slacks, moved=None).merged()
 
-    def thinned(self, limit: int) -> "Atoms":
-        """At most `limit` atoms, for a law that has values of very different sizes.
 
-        Neighbours are pooled at their mean, in cells that widen in proportion to their distance
-        from the median. So a far catastrophe costs the bulk of the law no detail.
-        """
-        if self.values.size <= limit:
-            return self
-        median = self.values[np.searchsorted(np.cumsum(self.probs[:-1]), 0.5)]
-        offsets = self.values - median
-        scale = np.partition(np.abs(offsets), limit // 8)[limit // 8]
-        position = np.arcsinh(offsets / scale)
-        # Empty stretches need no cells, so each gap counts for at most a few of them.
-        gaps = np.minimum(np.diff(position), 4 * np.ptp(position) / limit)
-        cells = np.append(0, np.cumsum(gaps) * ((limit - 1) / gaps.sum())).astype(np.intp)
-        starts = np.flatnonzero(np.diff(cells, prepend=-1))
-        ends = np.append(starts[1:], cells.size)
-        lows, highs, counts = self.values[starts], self.values[ends - 1], ends - starts
-
-        logs = self.log_probs
-        weights = np.exp(logs - np.maximum.reduceat(logs, starts).repeat(counts))
-        heights = np.add.reduceat(weights * (self.values - lows.repeat(counts)), starts)
-        means = np.minimum(lows + heights / np.add.reduceat(weights, starts), highs)
-        moves = np.abs(self.values - means.repeat(counts))
-        moved = (self.errors + moves) * (1 + rounding.LAST_BITS)  # so that rounding cannot trim it
-        return replace(self, moved=moved)._pooled(slice(None), starts, means)
-
-    def _pooled(self, order: Ints | slice, starts: Ints, values: Floats) -> "Atoms":
-        def pool(how: np.ufunc, column: Floats) -> Floats:
-            ordered = column[order]
-            return ordered if starts.size == ordered.size else how.reduceat(ordered, starts)
-
-        probs = pool(np.add, self.probs)
-        return Atoms(
-            read_only(values),
-            read_only(probs / probs.sum()),
-            pool(np.maximum, self.slacks),
-            None if self.logs is None else pool(np.logaddexp, self.logs),
-            None if self.moved is None else pool(np.maximum, self.moved),
-            self.reach,
-        )
+def joined(parts: Sequence[Atoms]) -> Atoms:
+    """The atoms of all the parts, one after another."""
+    logs = moved = None
+    if any(part.logs is not None for part in parts):
+        logs = np.concatenate([part.log_probs for part in parts])
+    if any(part.moved is not None for part in parts):
+        moved = np.concatenate([part.errors for part in parts])
+    values = np.concatenate([part.values for part in parts])
+    probs = np.concatenate([part.probs for part in parts])
+    return Atoms(values, probs, np.concatenate([part.slacks for part in parts]), logs, moved)
 
 
 def mix(parts: Sequence[Atoms], weights: Floats, shifts: Floats, shift_slacks: Floats) -> Atoms:
@@ -113,21 +121,10 @@ def mix(parts: Sequence[Atoms], weights: Floats, shifts: Floats, shift_slacks: F
     if len(parts) == 1 and shifts[0] == 0:
         return parts[0]
     counts = [part.values.size for part in parts]
-    values, slacks = rounding.add(
-        np.concatenate([part.values for part in parts]),
-        np.concatenate([part.slacks for part in parts]),
-        shifts.repeat(counts),
-        shift_slacks.repeat(counts),
-    )
-    probs = np.concatenate([part.probs for part in parts]) * weights.repeat(counts)
-    logs = moved = reach = None
-    if probs.min() < RARE:
-        logs = np.concatenate([part.log_probs for part in parts]) + np.log(weights).repeat(counts)
-    if any(part.moved is not None for part in parts):
-        moved = np.concatenate([part.errors for part in parts])
+    law = joined(parts).shifted(*(x.repeat(counts) for x in (weights, shifts, shift_slacks)))
     if ends := [np.add(p.reach, s) for p, s in zip(parts, shifts, strict=True) if p.reach]:
-        reach = float(np.min(ends)), float(np.max(ends))
-    return Atoms(values, probs, slacks, logs, moved, reach).merged()
+        law = replace(law, reach=(float(np.min(ends)), float(np.max(ends))))
+    return law.merged()
 
 
 def common_atoms(laws: Sequence[Atoms]) -> tuple[Floats, Floats, Floats, Floats]:

@@ -78,10 +78,13 @@ class Step:
 
     def reward_slack(self, pair: int, weight: float) -> Floats:
         """How far rounding may have moved each reward of a pair, once multiplied by `weight`."""
-        part = slice(self.first[pair], self.first[pair + 1])
+        return self.slack_of_rewards(slice(self.first[pair], self.first[pair + 1]), weight)
+
+    def slack_of_rewards(self, outcomes: Ints | slice, weight: float) -> Floats:
+        """The same for any outcomes, by their positions."""
         if weight == 1:
-            return self._reward_slack[part]
-        return weight * (self._reward_slack[part] + LAST_BITS * np.abs(self.reward[part]))
+            return self._reward_slack[outcomes]
+        return weight * (self._reward_slack[outcomes] + LAST_BITS * np.abs(self.reward[outcomes]))
 
     @cached_property
     def _reward_slack(self) -> Floats:

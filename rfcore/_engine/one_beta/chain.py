@@ -1,0 +1,75 @@
+"""A policy in its model: a Markov chain with rewards, which is all that its return law needs.
+
+At each step the chain has one *row* for each state that the policy can be in.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...mdp import MDP
+from ..common.checks import Floats, Ints
+from ..models.step import Step
+
+
+class Stage(NamedTuple):
+    """One step of the chain. Row i has the `counts[i]` outcomes from `first[i]` on."""
+
+    first: Ints
+    counts: Ints
+    later: Ints  # for each outcome, the row of the next stage that it leads to
+    prob: Floats
+    reward: Floats  # discounted to step 0
+    slack: Floats  # how far rounding may have moved the reward
+    low: Floats  # for each row, the lowest return from here on
+    high: Floats
+
+
+class Chain(NamedTuple):
+    """The first stage draws the start, and has one row. The last leads to one row, the end."""
+
+    stages: list[Stage]
+    spreads: Floats  # for each stage, the widest range of returns in one of its rows
+    sizes: Floats  # for each stage, the furthest from 0 that a return from there is
+
+
+def pairs_in_reach(mdp: MDP, pairs: Ints, start: Floats, first_step: int = 0) -> list[Ints]:
+    """For each step, the pairs that a policy can come to use. The others do not affect its law."""
+    states, used = np.flatnonzero(start), []
+    reached: dict[tuple[Step, bytes], Ints] = {}  # most steps repeat an earlier one
+    for t in range(first_step, mdp.horizon):
+        step = mdp.steps[t]
+        used.append(pairs[t].take(states))
+        if (key := (step, used[-1].tobytes())) not in reached:
+            reached[key] = np.flatnonzero(np.bincount(step.next_state[step.outcomes_of(used[-1])]))
+        states = reached[key]
+    return used
+
+
+def chain_of(mdp: MDP, used: Sequence[Ints], start: Floats) -> Chain:
+    """The chain of a policy that uses these pairs in the model's last `len(used)` steps."""
+    stages, low, high = [], np.zeros(1), np.zeros(1)
+    row = np.zeros(mdp.n_states, dtype=np.intp)  # of each state, in the next stage
+
+    def add(counts: Ints, next_states: Ints, prob: Floats, reward: Floats, slack: Floats) -> None:
+        nonlocal low, high
+        first, later = counts.cumsum() - counts, row[next_states]
+        low = np.minimum.reduceat(reward + low[later], first)
+        high = np.maximum.reduceat(reward + high[later], first)
+        stages.append(Stage(first, counts, later, prob, reward, slack, low, high))
+
+    for t, pairs in zip(reversed(range(mdp.horizon)), reversed(used), strict=False):
+        step, weight = mdp.steps[t], mdp.discount**t
+        at = step.outcomes_of(pairs)
+        rewards = weight * step.reward[at], step.slack_of_rewards(at, weight)
+        add(step.counts[pairs], step.next_state[at], step.prob[at], *rewards)
+        row[step.state[pairs]] = np.arange(pairs.size)
+    states = np.flatnonzero(start)
+    add(np.array([states.size]), states, start[states], *np.zeros((2, states.size)))
+
+    stages.reverse()
+    lows, highs = np.concatenate([s.low for s in stages]), np.concatenate([s.high for s in stages])
+    firsts = np.cumsum([0, *(stage.low.size for stage in stages[:-1])])
+    extents = np.maximum.reduceat([highs - lows, np.maximum(-lows, highs)], firsts, axis=1)
+    return Chain(stages, *extents)

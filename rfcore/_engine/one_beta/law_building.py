@@ -1,0 +1,73 @@
+"""The one place where a policy's return law is built: exactly if it can be, and else on a grid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...distribution import Distribution
+from ...mdp import MDP
+from ..common import caveats, checks, rounding
+from ..common.checks import Floats, Ints
+from ..laws.atoms import Atoms
+from .chain import Chain, chain_of
+from .law_grid import law_on_grid
+from .law_lattice import law_on_lattice, unit_of
+from .law_paths import has_more_atoms, law_of_paths
+from .law_thinning import law_by_thinning
+
+#: The most atoms that a return law has, unless the caller says otherwise.
+MAX_ATOMS = 20_000
+#: The most atoms held at once, over all states. With many states, each law gets fewer.
+ATOM_BUDGET = 10_000_000
+
+
+def law_of_pairs(mdp: MDP, used: Sequence[Ints], start: Floats, max_atoms: int) -> Distribution:
+    """The return law, given the (state, action) pairs that are `used` at each step to come."""
+    chain = chain_of(mdp, used, start)
+    room = max(ATOM_BUDGET // max(map(len, used), default=1), 8)  # for each state
+    limit = min(checks.whole(max_atoms, "max_atoms", 8), room)
+    law = _exact_law(chain, limit, room)
+    if law is None:
+        law = law_on_grid(chain, limit)
+        if _is_blurred(law, limit) and _has_huge_rewards(mdp, used):
+            law = law_by_thinning(chain, limit)
+    return Distribution._of(law)
+
+
+def _exact_law(chain: Chain, limit: int, room: int) -> Atoms | None:
+    """The exact law, or None if it has over `limit` atoms."""
+    unit = unit_of(chain)
+    points = chain.spreads.max() / float(unit) + 1 if unit else np.inf
+    if unit and points <= min(10 * limit, room):  # quicker, even if most points stay empty
+        if points > limit and has_more_atoms(chain, limit):
+            return None
+        if law := law_on_lattice(chain, unit):
+            return law if law.values.size <= limit else None
+    return law_of_paths(chain, limit)
+
+
+def _has_huge_rewards(mdp: MDP, used: Sequence[Ints]) -> bool:
+    """Whether a few of the rewards are so far from the rest that no one scale serves for all."""
+    steps = zip(mdp.steps[mdp.horizon - len(used) :], used, strict=True)
+    distinct = {(step, pairs.tobytes()): pairs for step, pairs in steps}
+    parts = [step.reward[step.outcomes_of(pairs)] for (step, _), pairs in distinct.items()]
+    rewards = np.unique(np.concatenate(parts))
+    middle = rewards[rewards.size // 2]
+    distances = np.sort(np.abs(rewards - middle))
+    distances = distances[distances > rounding.slack(middle)]
+    return distances.size > 1 and distances[-1] > 1000 * distances[distances.size // 4]
+
+
+def _is_blurred(law: Atoms, limit: int) -> bool:
+    """Whether most of a grid is empty, or much of its mass is crowded on a few points."""
+    return law.values.size < limit / 4 or law.probs.max() > 100 / limit
+
+
+def warn_if_projected(law: Distribution) -> None:
+    """Tell the user that a law is approximate, and how approximate."""
+    if law.error:
+        caveats.warn(
+            f"the exact return law has too many atoms, so it was moved onto a grid. No mass moved "
+            f"more than {law.error:.3g} (the law's .error); a larger max_atoms gives a finer grid",
+            caveats.ProjectionWarning,
+        )

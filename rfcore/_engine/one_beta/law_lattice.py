@@ -1,0 +1,47 @@
+"""Exact laws at the speed of a grid, for rewards that are all whole multiples of one unit."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from ..common import rounding
+from ..common.progress import backward
+from ..laws.atoms import RARE, Atoms
+from .chain import Chain
+from .law_grid import CERTAIN, Grid
+
+MAX_DENOMINATOR = 10_000
+
+
+def unit_of(chain: Chain) -> Fraction | None:
+    """The largest fraction of which each reward is a multiple, but for rounding. None if none."""
+    rewards = np.unique(np.concatenate([stage.reward for stage in chain.stages]))
+    size = chain.sizes.max() + np.abs(rewards).max()
+    slacks, denominator = rounding.slack_of_given(rewards), 1
+    while size * denominator < 2**52:  # past that, floats cannot count the units
+        units = np.rint(rewards * denominator)
+        misfits = np.abs(rewards - units / denominator) > np.minimum(slacks, rounding.NEGLIGIBLE)
+        if not misfits.any():
+            return Fraction(int(np.gcd.reduce(units.astype(np.int64))) or 1, denominator)
+        misfit = Fraction(rewards[misfits.argmax()]) * denominator
+        factor = misfit.limit_denominator(MAX_DENOMINATOR // denominator).denominator
+        if factor == 1:
+            break
+        denominator *= factor
+    return None
+
+
+def law_on_lattice(chain: Chain, unit: Fraction) -> Atoms | None:
+    """The exact law from the start, or None if some return is too rare for a float."""
+    grid = Grid.sure(float(unit), np.zeros(1), np.zeros(1))  # after the last step
+    least = CERTAIN  # no point that has any mass has less than this
+    for _, stage in backward(chain.stages, "Return law"):
+        if least * (rarest := stage.prob.min()) < RARE:  # it is only a bound, so look closer
+            least = grid.mass.min(initial=CERTAIN, where=grid.mass > 0)
+        if (least := least * rarest) < RARE:
+            return None
+        grid = grid.step_back(stage, np.rint(stage.reward / grid.spacing), moved=0.0)
+    values = (grid.origin[0] + np.arange(grid.mass.size)) * unit.numerator / unit.denominator
+    # A return is as uncertain as the rewards on its path together, but is never its neighbour.
+    slack = min(sum(stage.slack.max() for stage in chain.stages), grid.spacing / 4)
+    return grid.atoms(values, np.maximum(rounding.slack_of_given(values), slack))
