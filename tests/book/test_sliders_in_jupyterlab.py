@@ -34,6 +34,7 @@ def test_a_front_takes_any_beta_by_mouse_keys_and_play(page, lab):
         "front = rf.optimality_front(rf.envs.cliff(), (-10, 10))",
         "rf.plot.front_slider(front)",
         "rf.plot.cliff_walk(front)",
+        "from rfcore.pictures import hands_on\nhands_on.dolfin_at_work(front)",
         "_ = rf.plot.value_curve(front)",
     ]
     notebook = new_notebook(cells=[new_code_cell(source) for source in sources])
@@ -62,6 +63,12 @@ def test_a_front_takes_any_beta_by_mouse_keys_and_play(page, lab):
     walker.locator(".rf-tally").scroll_into_view_if_needed()
     expect(walker.locator(".law")).to_contain_text("12.9%", **PATIENT)
     expect(walker.locator(".rf-tally")).to_contain_text("fell", **PATIENT)
+
+    figure = page.locator(".rf-hands-on")
+    figure.get_by_label("steps solved").press("Home")
+    for _ in range(3):  # JupyterLab must not take the key to move to another cell.
+        figure.get_by_role("slider", name="Interval").press("ArrowDown")
+    expect(figure.locator("[role=status]")).to_contain_text("Step 11 inherits no cuts", **PATIENT)
     page.evaluate(f"{PANEL}.sessionContext.shutdown()")
 
 

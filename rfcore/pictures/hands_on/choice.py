@@ -37,7 +37,9 @@ def gpi_at_work(
     >>> gpi_at_work(rf.dolfin(rf.envs.inventory(horizon=2), (-20, 0)), measure="cvar")
     <hands-on figure: run the notebook to move it>
     """
-    policies, neutral = np.array(check_front(front).policies), front.index_at(0)
+    if not check_front(front).beta_range[0] <= 0 <= front.beta_range[1]:
+        raise ValueError("give a front whose range holds β = 0, for the risk-neutral policy")
+    policies, neutral = np.array(front.policies), front.index_at(0)
     levels, ordering = policies[:, :, :1], np.count_nonzero(policies, axis=2, keepdims=True)
     stock = np.arange(front.mdp.n_states)
     if (policies != np.where(stock < ordering, levels - stock, 0)).any():
