@@ -40,6 +40,7 @@ sphinx:
     dress: book/_ext
     links: book/_ext
     launch: book/_ext
+    search: book/_ext
   config:
     nb_execution_raise_on_error: true
     nb_ipywidgets_js: {} # The site's sliders are plain HTML, and no request leaves the page.
@@ -56,6 +57,7 @@ sphinx:
     default_role: code
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [[book.js, {defer: defer}]]
     templates_path: [book/_ext/templates]
     html_sidebars:
       "**": [navbar-logo, search-button-field, take-away, sbt-sidebar-nav]

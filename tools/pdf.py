@@ -24,7 +24,9 @@ from tools.build_site import build
 from tools.chromium import find_chromium
 
 PREPARE = Path(__file__).with_name("pdf.js").read_text(encoding="utf-8")
-HIDDEN_LINK = re.compile(r"<!--pdf (.*?) pdf-->")  # See book/_ext/templates/take-away.html.
+HIDDEN_LINK = re.compile(r"<!--pdf (.*?) pdf-->")  # book/_ext writes these comments.
+# In the menu, the caption of the part of the book that the current page opens.
+OPENS_A_PART = ".bd-docs-nav .caption:has(+ ul > li:first-child > a.current)"
 
 
 @dataclass
@@ -60,6 +62,8 @@ def print_parts(page: Page, site: Path) -> list[Part]:
         page.goto(address)
         headings = page.evaluate(PREPARE, {"addresses": addresses, "first": first})
         parts.append(Part(address, headings, print_page(page)))
+        for caption in page.locator(OPENS_A_PART).all_text_contents():
+            contents += f"<p>{escape(caption)}</p>"
         contents += f'<a href="{address}"><span>{escape(headings[0][1])}</span>{first}</a>'
         first += len(parts[-1].pdf.pages)
 

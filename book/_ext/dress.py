@@ -25,6 +25,14 @@ def opening(paragraph: Tag | None) -> str:
     return first.get_text() if isinstance(first, Tag) and first.name == "strong" else ""
 
 
+def phone_layouts(page: BeautifulSoup) -> None:
+    """Join each figure to its layout for a phone, which rf.plot shows just before it."""
+    for source in page.select(".cell_output > .text_html > source"):
+        if (output := source.parent) and (image := source.find_next("img")):
+            image.wrap(page.new_tag("picture")).insert(0, source)
+            output.decompose()
+
+
 def callouts(page: BeautifulSoup) -> None:
     for quote in page.select("blockquote"):
         for words, kind in CALLOUTS.items():
@@ -61,14 +69,27 @@ def wide_code(page: BeautifulSoup) -> None:
             listing["class"] = "rf-wide"
 
 
+def code_lines(page: BeautifulSoup) -> None:
+    """Mark each line of Python with its indent, so that on a phone it can wrap under itself."""
+    for listing in page.select(":is(.highlight-ipython3, .highlight-python) pre"):
+        marked = ""
+        for line in re.findall(".*\n|.+", listing.decode_contents()):  # No tag spans two lines.
+            text = re.sub("<[^>]*>", "", line)
+            indent = len(text) - len(text.lstrip(" "))
+            marked += f'<span class="rf-line" style="--indent:{indent}">{line}</span>'
+        listing.replace_with(BeautifulSoup(f"<pre>{marked}</pre>", "html.parser"))
+
+
 def dress(app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: object) -> None:
     if doctree is None:
         return
     page = BeautifulSoup(context["body"], "html.parser")
     chapter = re.match(r"book/0*(\d+)-", name)
+    phone_layouts(page)
     callouts(page)
     captions(page, f"{chapter[1]}." if chapter else "")
     exercises(page)
+    code_lines(page)
     wide_code(page)
     context["body"] = str(page)
 

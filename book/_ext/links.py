@@ -3,10 +3,11 @@
 import re
 from typing import Any
 
-from bs4 import BeautifulSoup
+from bs4 import BeautifulSoup, Comment
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
+PDF = "risk-sensitive-planning.pdf"
 TAG = re.compile(r"\\tag\{(\d+)\.(\d+)\}")
 NUMBER = re.compile(r"\((\d+)\.(\d+)\)")
 MENTION = re.compile(r"\b[Ee]quations?\s+\([\d.]+\)(?:(?:,|\s+and|\s+to)\s+\([\d.]+\))*")
@@ -80,6 +81,10 @@ def add_links(
         api_entries(app, name, page)
         for link in page.select("a.rf-archive"):  # tools/build_site.py puts the file there.
             link["href"] = context["pathto"](link.get_text(), resource=True)
+        for advice in page.select(".rf-no-pdf"):  # tools/pdf.py uncomments this, which hides it.
+            pdf = f'<a href="{context["pathto"](PDF, resource=True)}">a PDF</a>'
+            offer = f'<span class="rf-pdf">There is also {pdf} of the whole book.</span>'
+            advice.insert_before(Comment(f"pdf {offer} pdf"))
         context["body"] = str(page)
 
 

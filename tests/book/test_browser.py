@@ -124,18 +124,34 @@ def test_nothing_scrolls_sideways_or_is_cut_off_on_a_phone(visit):
         for selector in ("html", ".bd-article-container", "article"):
             spill = visit.page.locator(selector).evaluate("e => e.scrollWidth - e.clientWidth")
             assert spill <= 1, selector
+        spills = "listings => listings.map(e => e.scrollWidth - e.clientWidth)"
+        assert max(visit.page.locator(".cell_input pre").evaluate_all(spills), default=0) <= 1
     finally:
         visit.page.set_viewport_size(DESKTOP)
 
 
-def test_search_finds_evar(browser, site_url):
+@pytest.mark.parametrize("term, chapter", [("CVaR", "01-risk"), ("EVaR", "02-proxies")])
+def test_search_leads_first_to_the_chapter_that_teaches_a_term(browser, site_url, term, chapter):
     page = open_page(browser, site_url, "book/index.html", viewport=DESKTOP).page
     page.locator(".search-button__button:visible").click()
-    page.locator("input[type=search]:visible").fill("EVaR")
+    page.locator("input[type=search]:visible").fill(term)
     page.keyboard.press("Enter")
-    page.wait_for_url("**/search.html?q=EVaR")
-    page.locator("#search-results a[href*='02-proxies']").first.click()
-    expect(page.locator("article")).to_contain_text("EVaR")
+    page.wait_for_url(f"**/search.html?q={term}")
+    page.locator("#search-results li > a").first.click()
+    page.wait_for_url("**/book/**")
+    assert f"/{chapter}.html" in page.url
+    expect(page.locator("section:target")).to_contain_text(term)
+    page.close()
+
+
+def test_the_walker_is_on_the_first_screen_and_the_menu_has_names(browser, site_url):
+    page = open_page(browser, site_url, "book/index.html", viewport=DESKTOP).page
+    for label in ("Menu", "The pages of Assignments"):
+        assert page.get_by_label(label, exact=True).count() == 1
+    for width, height in (1280, 720), (390, 844):
+        page.set_viewport_size({"width": width, "height": height})
+        grid = page.locator(".rf-walk svg").first.bounding_box()
+        assert grid["y"] + grid["height"] * 0.75 < height
     page.close()
 
 

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from pages import ASSIGNMENTS, CHAPTERS, NOTEBOOKS, name, read, sliders
+from pages import ASSIGNMENTS, BOOK, CHAPTERS, NOTEBOOKS, name, read, sliders
 
 from tools.refresh import YOUR_ANSWER
 from tools.solutions import BLOCK, SOLUTION
@@ -94,3 +94,12 @@ def test_equations_are_numbered_in_order_and_references_find_them(path):
 @chapters
 def test_a_link_to_the_proofs_names_one(path):
     assert not re.findall(r".*proofs\.md\).*", prose(path))
+
+
+@pytest.mark.parametrize("path", [BOOK / "index.ipynb", *CHAPTERS[:6]], ids=name)
+def test_the_method_is_told_in_common_words_and_without_later_tools(path):
+    words = re.sub(r"(?s)```.*?```|`.*?`", "", prose(path))
+    assert not re.findall(r"(?i).*\blaws?\b(?! of large).*", words)
+    for cell in read(path).cells:
+        if "hide-input" not in cell.metadata.get("tags", []):
+            assert "optimality_front" not in cell.source

@@ -3,8 +3,10 @@
 import re
 import shutil
 import unicodedata
+from pathlib import Path
 
-from pages import CHAPTERS, PAGES, name, read
+import yaml
+from pages import CHAPTERS, PAGES, ROOT, name, read
 from pypdf import PdfReader
 
 from tools.pdf import publish, reading_order
@@ -19,8 +21,10 @@ def test_it_has_every_page_bookmarks_answers_and_links_that_work(site, browser, 
     site = shutil.copytree(site, tmp_path / "site")
     with browser.new_page(reduced_motion="reduce") as page:
         file = publish(site, page)
-    link = f'<a href="../{file.name}">'
-    assert link in re.sub("<!--.*?-->", "", (site / "book/index.html").read_text(encoding="utf-8"))
+    with browser.new_page(reduced_motion="reduce") as page:
+        page.goto((site / "book/index.html").as_uri())
+        assert page.locator(f'a[href="../{file.name}"]:visible').count() == 2  # Menu and text.
+        assert "make pdf" not in page.locator("article").inner_text()
 
     pdf = PdfReader(file)
     contents, *marks = (item for item in pdf.outline if not isinstance(item, list))
@@ -33,8 +37,12 @@ def test_it_has_every_page_bookmarks_answers_and_links_that_work(site, browser, 
         assert letters(mark.title) in letters(text)
         assert letters(mark.title + pdf.page_labels[start]) in listed
         assert pdf.page_labels[start] in text.split()  # The number at the foot.
+    for part in yaml.safe_load((ROOT / "_toc.yml").read_text())["parts"]:
+        first = names.index(Path(part["chapters"][0]["file"]).relative_to("book"))
+        assert letters(part["caption"] + marks[first].title) in listed
 
     for number, chapter in enumerate(CHAPTERS, 1):
+        assert marks[number].title.startswith(f"{number}. ")
         sheets = pdf.pages[starts[number] : starts[number + 1]]
         text = letters("".join(sheet.extract_text() for sheet in sheets))
         assert "showthecode" not in text

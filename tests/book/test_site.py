@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
-from pages import ASSIGNMENTS, NOTEBOOKS, PAGES, ROOT, name, read, sliders
+from pages import ASSIGNMENTS, CHAPTERS, NOTEBOOKS, PAGES, ROOT, name, read, sliders
 
 
 @cache
@@ -75,3 +75,18 @@ def test_a_page_has_a_logo_an_icon_and_a_description(site):
     page = parse(site / "book/01-risk.html")
     assert page.select_one(".logo img") and page.select_one("link[rel=icon]")
     assert "risk" in page.select_one("meta[name=description]")["content"]
+
+
+def test_chapters_and_their_figures_are_numbered_on_across_the_parts(site):
+    listed = parse(site / "book/index.html").select("article ol a")
+    assert [link["href"] for link in listed] == [f"{name(path)}.html" for path in CHAPTERS]
+    for number, path in enumerate(CHAPTERS, 1):
+        page = parse(html(site, path))
+        assert page.select_one("article h1").text.startswith(f"{number}. ")
+        assert page.select_one("figcaption").text.startswith(f"Figure {number}.1.")
+
+
+def test_without_a_pdf_the_first_page_says_how_to_make_one(site):
+    page = parse(site / "book/index.html")
+    assert not page.select("a[href$='.pdf']")
+    assert "make pdf" in page.select_one(".rf-no-pdf").text
