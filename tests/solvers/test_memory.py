@@ -47,3 +47,11 @@ def test_rich_rewards_are_refused_with_the_reason(solve):
         ValueError, match="too large: by step [1-9] of 100.*reward so far.*tolerance="
     ):
         solve(mdp, 0.1)
+
+
+@pytest.mark.parametrize(
+    "solve", [rf.optimal_threshold_probability, rf.optimal_var, rf.optimal_cvar]
+)
+def test_only_a_model_is_accepted(solve):
+    with pytest.raises(ValueError, match="expected an MDP"):
+        solve(rf.envs.two_actions(), 0.1)

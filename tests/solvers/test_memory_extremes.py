@@ -1,6 +1,7 @@
 """The optima with memory against exact fractions: at extreme scales, and with a tolerance."""
 
 import pickle
+import re
 from collections import Counter
 from fractions import Fraction
 from functools import cache
@@ -205,7 +206,7 @@ def test_a_threshold_out_of_reach_is_met_always_or_never(threshold, on_a_grid):
 def test_whole_rewards_are_not_moved_by_the_grid(on_a_grid):
     shop = rf.envs.inventory(scale=1, horizon=4)
     for solve, x in (rf.optimal_threshold_probability, 5), (rf.optimal_cvar, 0.1):
-        plan, best = solve(shop, x, tolerance=1), solve(shop, x).value
+        plan, best = solve(shop, x, tolerance=1e-9), solve(shop, x).value
         assert plan.value == pytest.approx(best) and plan.bound == pytest.approx(best)
 
 
@@ -231,6 +232,13 @@ def test_a_forbidden_action_adds_nothing_to_the_grid(rich):
     assert repr(plan) == repr(rich[1])
 
 
+@pytest.mark.parametrize("reward", [-1e9, 1e9])
+def test_one_rare_and_huge_reward_is_no_reason_to_refuse(reward, on_a_grid):
+    rows = rare(ordinary(1), 1e-12, reward)
+    plan = rf.optimal_cvar(M(rows, 6), 0.1, tolerance=0.01, max_work=1_000_000)
+    assert plan.value <= rf.optimal_cvar(M(rows, 6), 0.1).value <= plan.bound
+
+
 def test_plans_can_be_pickled_and_print_as_ascii(rich):
     for plan in rich[1], rf.optimal_var(M(ordinary(0), 3), 0.3):
         copy = pickle.loads(pickle.dumps(plan))
@@ -242,6 +250,23 @@ def test_plans_can_be_pickled_and_print_as_ascii(rich):
 def test_a_tolerance_that_is_too_fine_is_refused_with_advice(rich, tolerance):
     with pytest.raises(ValueError, match="too large at a tolerance.*larger tolerance"):
         rf.optimal_threshold_probability(rich[0], 0, tolerance=tolerance)
+
+
+@pytest.mark.parametrize("solve", [rf.optimal_threshold_probability, rf.optimal_cvar])
+def test_a_refusal_comes_before_the_long_work_and_names_a_tolerance(rich, solve, monkeypatch):
+    solved, solve_on_grid = [], memory.bracket.solve_on_grid
+
+    def watched(model, *rest):
+        solved.append(model.tolerance)
+        return solve_on_grid(model, *rest)
+
+    monkeypatch.setattr(memory.bracket, "solve_on_grid", watched)
+    with pytest.raises(ValueError, match="at a tolerance of 1e-06") as refusal:
+        solve(rich[0], 0.1, tolerance=1e-6, max_work=200_000_000)
+    assert len(solved) <= 4
+    named = float(re.search(r"tolerance=([^,]+),", str(refusal.value))[1])
+    plan = solve(rich[0], 0.1, tolerance=named, max_work=200_000_000)
+    assert named <= 0.1 and abs(plan.bound - plan.value) <= named
 
 
 @pytest.mark.parametrize("tolerance", [0, -1, np.nan, np.inf, "fine"])

@@ -1,6 +1,8 @@
 """Backward induction on (state, need), over every need that can arise.
 
-The cost at the end is 1 for a need that is not yet met, or with `shortfall`, what is left of it.
+At the end, a need that is not met costs 1, so the expected cost is the chance of failing. With
+`shortfall` it costs the amount that is still missing. Among the actions with the least expected
+cost, we take the one whose return to come has the highest mean.
 """
 
 from collections import defaultdict
@@ -13,7 +15,7 @@ from ..._engine.common.checks import Floats
 from ..._engine.common.progress import backward
 from ...mdp import MDP
 from ...planning import solve_entrm
-from .plan import Rule, Rules, cheapest, equal_runs, outcomes
+from .plan import Rule, Rules, cheapest, equal_runs, outcomes, ties_for_least
 
 #: A cost that underflows stays at this, so that "very unlikely" never ties with "impossible".
 TINY = 5e-324
@@ -24,23 +26,35 @@ class TooLarge(ValueError):
 
 
 class Solution(NamedTuple):
-    """The least expected cost for each of the sorted targets, and the rules that achieve it."""
+    """The least expected cost for each of the sorted targets, and the rules that achieve it.
+
+    `size` counts the situations that were solved. `means` has the mean return for each target, or
+    is None if ties between actions were not broken by the mean.
+    """
 
     targets: Floats
     costs: Floats
     rules: Rules
     size: int
+    means: Floats | None = None
 
 
 class Sums(NamedTuple):
-    """Different sums of rewards, sorted, with the least and most slack of the paths to each."""
+    """Different sums of rewards, in increasing order.
+
+    Many paths may give the same sum, each with its own slack, which is how far rounding may have
+    moved it. `least` and `most` are the smallest and the largest of those slacks.
+    """
 
     values: Floats
     least: Floats
     most: Floats
 
     def minus(self, rewards: Floats, slacks: Floats) -> "Sums":
-        """A row of sums for each reward taken off. Where digits that matter are lost, round up."""
+        """Subtract each reward from all the sums, with a row for each reward.
+
+        If a subtraction loses more than the slack, we round up, which can only overstate a need.
+        """
         values, lost = rounding.add(self.values, np.zeros(()), -rewards[:, None], np.zeros(()))
         coarse = lost > self.least
         raised = np.spacing(np.abs(values[coarse]))
@@ -56,28 +70,36 @@ Needs = list[dict[int, Sums]]  # needs[step][state]
 def solve_exactly(mdp: MDP, targets: Floats, shortfall: bool, max_work: int) -> Solution:
     """Find the needs going forward, then the best action for each going backward."""
     needs = _reachable_needs(mdp, targets, max_work)
-    # A tiny α would magnify a shortfall that is only rounding. But no path may have more forgiven
-    # than the safest policy needs, or passing through huge rewards would pay.
+    # CVaR divides the shortfall by α, which may be tiny, so a shortfall that is only rounding must
+    # count as 0. We forgive no more than the rounding on the safest policy's paths. Otherwise a
+    # policy could hide a true shortfall in the wide slack of huge rewards that cancel.
     each_step = float(rounding.slack(best_worst_case(mdp)))
     forgiven = max(rounding.NEGLIGIBLE, mdp.horizon * each_step)
     cost: dict[int, Any] = {
         s: need * (need > slack.clip(max=forgiven)) if shortfall else 1.0 * (need >= -slack)
         for s, (need, slack, _) in needs[-1].items()
     }
+    mean = {s: np.zeros(cost[s].size) for s in cost}
     rules: Rules = [{} for _ in mdp.steps]
     for t, step in backward(mdp.steps, "Planning with memory"):
-        later, cost = cost, {}
+        later_cost, later_mean, cost, mean = cost, mean, {}, {}
         for s, need in needs[t].items():
             pairs = np.unique(step.menu[s])
             next_states, probs, rewards, slacks = outcomes(mdp, t, pairs)
             after = zip(next_states, need.minus(rewards, slacks).values, strict=True)
-            costs = np.array([later[u][needs[t + 1][u].values.searchsorted(n)] for u, n in after])
+            places = [(u, needs[t + 1][u].values.searchsorted(n)) for u, n in after]
+            costs = np.array([later_cost[u][at] for u, at in places])
+            means = np.array([later_mean[u][at] for u, at in places]) + rewards[:, None]
             firsts = step.first[pairs] - step.first[pairs[0]]
-            cost[s], best = cheapest(np.add.reduceat(_weighted(probs[:, None], costs), firsts))
+            q_cost = np.add.reduceat(_weighted(probs[:, None], costs), firsts)
+            q_mean = np.add.reduceat(probs[:, None] * means, firsts)
+            least, best = cheapest(np.where(ties_for_least(q_cost), -q_mean, np.inf))
+            cost[s], mean[s] = q_cost.min(axis=0), -least
             rules[t][s] = Rule(need.values, pairs[best], need.most)
     costs = np.sum([_weighted(mdp.start[s], cost[s]) for s in cost], axis=0)
     size = sum(rule.needs.size for step in rules for rule in step.values())
-    return Solution(targets, costs, rules, size)
+    means = np.sum([mdp.start[s] * mean[s] for s in mean], axis=0)
+    return Solution(targets, costs, rules, size, means)
 
 
 def best_worst_case(mdp: MDP) -> float:
@@ -86,7 +108,10 @@ def best_worst_case(mdp: MDP) -> float:
 
 
 def possible_targets(mdp: MDP, max_work: int) -> Floats:
-    """The returns of all paths, in increasing order from the last one under the best worst case."""
+    """The targets worth trying, in increasing order. Each is the return of some path.
+
+    Of those under the best worst case we keep only the highest, which VaR may have to beat.
+    """
     needs, slacks, _ = _distinct(list(_reachable_needs(mdp, np.zeros(1), max_work)[-1].values()))
     under = np.count_nonzero(2 * slacks - needs < best_worst_case(mdp))
     return np.sort(0.0 - needs)[max(under - 1, 0) :]
@@ -134,4 +159,5 @@ def _distinct(parts: list[Sums]) -> Sums:
 
 
 def _weighted(prob: Floats, cost: Floats) -> Floats:
+    """prob × cost, kept from underflowing to 0."""
     return np.maximum(prob * cost, np.minimum(cost, TINY))

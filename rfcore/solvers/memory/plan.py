@@ -1,4 +1,4 @@
-"""A policy that remembers the reward collected so far: its actions, its law, and runs of it."""
+"""A policy that remembers the reward collected so far: its actions, and the returns it gets."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._engine.common import checks, rounding
-from ..._engine.common.checks import Floats, Ints
+from ..._engine.common.checks import Bools, Floats, Ints
 from ..._engine.common.progress import progress
 from ..._engine.laws.atoms import Atoms
 from ...distribution import Distribution
@@ -21,8 +21,8 @@ MAX_ATOMS = 2_000_000
 class Rule(NamedTuple):
     """What to do at one step and state: with a need of `needs[i]`, take `pairs[i]` (see `Step`).
 
-    An exact rule lists every need that can arise, and the `slacks` within which it knows them.
-    A rule without slacks takes any need, and rounds it up to the next one listed.
+    An exact rule lists every need that can arise, and `slacks` says how far rounding may have moved
+    each. A rule without slacks accepts any need, and rounds it up to the next one that it lists.
     """
 
     needs: Floats
@@ -106,7 +106,7 @@ class MemoryPlan:
         return collected
 
     def distribution(self) -> Distribution:
-        """The exact law of the policy's return. If it has too many atoms, use `simulate`."""
+        """The exact distribution of the return. If it has too many atoms, use `simulate`."""
         mdp = self._mdp
         # For each state: the rewards so far, their slacks, and the logarithms of their chances.
         atoms = {s: np.array([[0], [0], [np.log(p)]]) for s, p in enumerate(mdp.start) if p}
@@ -117,7 +117,7 @@ class MemoryPlan:
                     count += at.size * step.counts[pair]
                     if count > MAX_ATOMS + self.size * step.counts.max() * self._is_exact:
                         raise ValueError(
-                            f"by step {t} the law of this policy's return has too many atoms. "
+                            f"by step {t} the distribution of the return has too many atoms. "
                             "Draw from it instead: Distribution(plan.simulate(100_000))"
                         )
                     offered = outcomes(mdp, t, np.array([pair]))
@@ -154,15 +154,20 @@ def outcomes(mdp: MDP, t: int, pairs: Ints) -> tuple[list[int], Floats, Floats, 
 
 def cheapest(q: Floats) -> tuple[Floats, Ints]:
     """The least of each column of costs q[action, need], and the lowest action that ties for it."""
+    return q.min(axis=0), ties_for_least(q).argmax(axis=0)
+
+
+def ties_for_least(q: Floats) -> Bools:
+    """Which entries equal the least of their column, but for rounding."""
     least = q.min(axis=0)
-    return least, (q <= least + rounding.slack(least)).argmax(axis=0)
+    return q <= least + rounding.slack(least)
 
 
 def equal_runs(values: Floats, slacks: Floats) -> tuple[Ints, Ints]:
     """The order that sorts sums of rewards, and where each run of equal ones then starts.
 
-    A sum in which huge rewards cancelled has a wide slack. It must not swallow its sharper
-    neighbours, so only the narrowest slack counts here.
+    A sum in which huge rewards cancelled has a wide slack. Precise sums that lie within that slack
+    must stay apart, so only the narrowest slack counts here.
     """
     order = np.argsort(values, kind="stable")
     values = values[order]

@@ -1,95 +1,186 @@
-"""A model with its rewards rounded to a grid, and the needs that are left to plan for in it.
+"""A model with its rewards rounded to a grid, and the needs that have to be solved in it.
 
-Rounded down, no path's return is above its true one. Rounded up, none is below. Rewards and needs
-are counted in cells of the grid: whole numbers, held in floats so that a huge penalty fits.
+When the rewards are rounded down, no path returns more than it truly does. When they are rounded
+up, none returns less. Rewards and needs are counted in cells of the grid. These counts are whole
+numbers, but we hold them in floats, so that a huge penalty fits.
+
+Most needs call for no work. A very low need is met on every path, and a very high one on none.
+In both cases a policy without memory is optimal. Only the needs in between are *open*.
 """
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._engine.common.checks import Bools, Floats, Ints
+from ..._engine.models.step import Step
 from ...mdp import MDP
+from .plan import cheapest
 
 
 class Outlook(NamedTuple):
-    """What is known of each state at one step, whatever the need.
+    """What policies without memory can earn from one step on. Each array is indexed by state.
 
-    A need under `sure` is always met, by taking the `safe` pairs from here on. The `bold` pairs go
-    for the most `hope`: the best case, or if shortfalls count, the mean. Their best case is `top`,
-    and for a need of `top` or more nothing beats them. Only the needs in between are *open*.
-    A pair is not `useful` if its hope is under what is sure.
+    Attributes
+    ----------
+    guaranteed
+        The highest worst-case return. Any need under it can be met with certainty.
+    upside
+        The highest mean if the cost is the shortfall, and otherwise the highest best-case return.
+    out_of_reach
+        The best-case return of the policy that attains `upside`. For a need this high or higher,
+        that policy has the least cost.
+    safest_pairs, boldest_pairs
+        The (state, action) pairs that attain `guaranteed` and `upside`.
+    undominated
+        Indexed by pair. It is False where the pair's own upside is lower than the return that its
+        state can guarantee. The safest pair is then at least as good, whatever the need.
     """
 
-    sure: Floats
-    hope: Floats
-    top: Floats
-    safe: Ints
-    bold: Ints
-    useful: Bools
+    guaranteed: Floats
+    upside: Floats
+    out_of_reach: Floats
+    safest_pairs: Ints
+    boldest_pairs: Ints
+    undominated: Bools
 
 
 def outlooks(
     mdp: MDP, rewards: Callable[[int], Floats], steps: int, final: Floats, shortfall: bool
 ) -> list[Outlook]:
-    """The outlook at each step up to `steps`, where each state pays its `final` reward."""
+    """The outlook at steps 0 to `steps`, by backward induction from a `final` reward per state."""
     no_pairs = np.zeros(0, dtype=np.intp)
     found = [Outlook(final, final, final, no_pairs, no_pairs, no_pairs > 0)]
+    safest_mean = boldest_mean = final
     for t in reversed(range(steps)):
         step, reward, later = mdp.steps[t], rewards(t), found[-1]
         after, first = step.next_state, step.first[:-1]
-        worst = np.minimum.reduceat(reward + later.sure[after], first)
-        best = hope = np.maximum.reduceat(reward + later.top[after], first)
-        if shortfall:
-            hope = np.add.reduceat(step.prob * (reward + later.hope[after]), first)
-            hope = hope.clip(worst, best)
-        safe, bold = (step.menu[:, 0] + q[step.menu].argmax(axis=1) for q in (worst, hope))
-        useful = hope >= worst[safe][step.state]
-        found.append(Outlook(worst[safe], hope[bold], best[bold], safe, bold, useful))
+        # For each pair: its worst case and mean if the safest policy follows it, and its best case
+        # and mean if the boldest policy does.
+        worst = np.minimum.reduceat(reward + later.guaranteed[after], first)
+        best = np.maximum.reduceat(reward + later.out_of_reach[after], first)
+        mean_reward = np.add.reduceat(step.prob * reward, first)
+        safest_mean = mean_reward + step.transitions @ safest_mean
+        boldest_mean = mean_reward + step.transitions @ boldest_mean
+        upside = boldest_mean.clip(worst, best) if shortfall else best  # clipped against rounding
+
+        safest = _best_pairs(step, worst, safest_mean)
+        boldest = _best_pairs(step, upside, boldest_mean)
+        safest_mean, boldest_mean = safest_mean[safest], boldest_mean[boldest]
+        undominated = upside >= worst[safest][step.state]
+        found.append(
+            Outlook(worst[safest], upside[boldest], best[boldest], safest, boldest, undominated)
+        )
     return found[::-1]
+
+
+def _best_pairs(step: Step, score: Floats, mean: Floats) -> Ints:
+    """The pair of each state with the highest score. If several tie, the higher mean wins."""
+    scores = score[step.menu].T
+    tied = scores == scores.max(axis=0)
+    return step.menu[:, 0] + cheapest(np.where(tied, -mean[step.menu].T, np.inf))[1]
+
+
+def true_outlooks(mdp: MDP, shortfall: bool) -> list[Outlook]:
+    """The outlook at every step, with no rounding."""
+
+    def rewards(t: int) -> Floats:
+        return mdp.discount**t * mdp.steps[t].reward
+
+    return outlooks(mdp, rewards, mdp.horizon, np.zeros(mdp.n_states), shortfall)
 
 
 class Rounded:
     """The model rounded down, or `up`. The returns of the two differ by `tolerance` at most.
 
-    It ends after `steps` steps, when little is left at stake: each state then pays what is sure
-    there, or if rounding up, its hope. A power of 2 as `spacing` keeps whole rewards as they are.
+    Attributes
+    ----------
+    steps
+        The rounded model ends after this many steps, once little is left at stake. Each state then
+        pays its guaranteed return, or its upside if we are rounding up.
+    last_pairs
+        The safest policy for the steps after that, indexed by [step, state].
+    spacing
+        The width of a cell. It is a power of 2, so that dividing by it loses no digits.
+    is_exact
+        Whether all the rewards lie on the grid already, as whole numbers do.
     """
 
     def __init__(self, mdp: MDP, tolerance: float, shortfall: bool, up: bool) -> None:
-        self.mdp, self.shortfall, self.up = mdp, shortfall, up
-        true = outlooks(mdp, self._true_rewards, mdp.horizon, np.zeros(mdp.n_states), shortfall)
-        at_stake = [(outlook.hope - outlook.sure).max() for outlook in true]
+        self.mdp, self.tolerance, self.shortfall, self.up = mdp, tolerance, shortfall, up
+        true = true_outlooks(mdp, shortfall)
+        at_stake = [(outlook.upside - outlook.guaranteed).max() for outlook in true]
         self.steps = next(t for t, stake in enumerate(at_stake) if stake <= tolerance / 8)
-        share = (tolerance - at_stake[self.steps]) / (self.steps + 2)
-        self.spacing = 2.0 ** math.floor(math.log2(share))
+        # The rest of the tolerance is shared out: one cell for each step, and two for the end.
+        widest_cell = (tolerance - at_stake[self.steps]) / (self.steps + 2)
+        self.spacing = 2.0 ** math.floor(math.log2(widest_cell))
+
+        # If every reward is a multiple of some wider cell, a finer grid would gain nothing.
+        unit = max(self.spacing, 1.0)
+        for t in range(mdp.horizon):
+            while unit >= self.spacing and np.modf(self._true_rewards(t) / unit)[0].any():
+                unit /= 2
+        self.is_exact = unit >= self.spacing
+        if self.is_exact:
+            self.steps, self.spacing = mdp.horizon, unit
+
         end = true[self.steps]
-        final = self._cells(end.hope if up else end.sure)
+        final = self._cells(end.upside if up else end.guaranteed)
         self.outlooks = outlooks(mdp, self.rewards, self.steps, final, shortfall)
-        self.last_pairs = np.array([outlook.safe for outlook in true[self.steps : -1]])
+        self.last_pairs = np.array([outlook.safest_pairs for outlook in true[self.steps : -1]])
 
     def rewards(self, t: int) -> Floats:
         """The discounted reward of each outcome of a step, in cells."""
         return self._cells(self._true_rewards(t))
 
-    def open_needs(self, lowest: float, highest: float) -> list[tuple[Floats, Floats]]:
+    @cached_property
+    def neutral(self) -> list[Outlook]:
+        """The outlooks in which the boldest policy is the risk-neutral one, and upside its mean."""
+        if self.shortfall:
+            return self.outlooks
+        return outlooks(self.mdp, self.rewards, self.steps, self.outlooks[-1].upside, True)
+
+    @cached_property
+    def neutral_worst_case(self) -> list[Floats]:
+        """The lowest return of the risk-neutral policy, from each step and state."""
+        found = [self.outlooks[-1].guaranteed]
+        for t in reversed(range(self.steps)):
+            step = self.mdp.steps[t]
+            returns = self.rewards(t) + found[-1][step.next_state]
+            worst = np.minimum.reduceat(returns, step.first[:-1])
+            found.append(worst[self.neutral[t].boldest_pairs])
+        return found[::-1]
+
+    def lowest_open_need(self, t: int, best_mean: bool) -> Floats:
+        """For each state, the need under which one policy without memory is always right.
+
+        If only the cost counts, that is the safest policy. To get the `best_mean` as well, we must
+        go on down to the needs that even the risk-neutral policy is certain to meet.
+        """
+        return self.neutral_worst_case[t] if best_mean else self.outlooks[t].guaranteed
+
+    def open_needs(
+        self, lowest: float, highest: float, best_mean: bool = False
+    ) -> list[tuple[Floats, Floats]]:
         """For each step and state, the open needs that these targets lead to: first ≤ need < end.
 
-        Any other need that they lead to is under `sure` if it is under `first`, and is at least
-        `top` if it is at least `end`. So a huge penalty or prize only takes a need out of play.
+        The targets may also lead to needs outside that range, but none of those is open. So a huge
+        penalty or prize does not stretch the grid from the ordinary needs all the way to its own.
         """
         low = np.where(self.mdp.start > 0, lowest, np.inf)
         high = np.where(self.mdp.start > 0, highest, -np.inf)
         found = []
         for t, outlook in enumerate(self.outlooks):
-            first = low.clip(outlook.sure, outlook.top)
-            end = (high + 1).clip(first, outlook.top)
+            first = low.clip(self.lowest_open_need(t, best_mean), outlook.out_of_reach)
+            end = (high + 1).clip(first, outlook.out_of_reach)
             found.append((first, end))
             if t < self.steps:
                 step = self.mdp.steps[t]
-                used = step.outcomes_of(np.flatnonzero(outlook.useful & (first < end)[step.state]))
+                in_play = outlook.undominated & (first < end)[step.state]
+                used = step.outcomes_of(np.flatnonzero(in_play))
                 state, reward = np.repeat(step.state, step.counts)[used], self.rewards(t)[used]
                 low, high = np.full_like(low, np.inf), np.full_like(high, -np.inf)
                 np.minimum.at(low, step.next_state[used], first[state] - reward)
