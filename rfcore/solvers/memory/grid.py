@@ -102,7 +102,7 @@ class _Values:
             at = self.starts[state] + stored.astype(np.intp)
 
             q = np.zeros((firsts.size, n))
-            can_fail = np.arange(n) >= (costly - first - done)[:, None]
+            can_fail = np.less_equal.outer(costly - first - done, np.arange(n))
             if can_fail[:, -1].all():  # otherwise some action costs 0 throughout the batch
                 if self.shortfall:  # past the end of the array, it grows as fast as the need
                     q += np.bincount(action, prob * np.maximum(place - stored, 0))[:, None]
