@@ -50,8 +50,8 @@ bench: .venv-bench/installed ## Time rfcore beside other methods (ONLY="job grow
 assignments: .venv/installed ## Derive the students' notebooks from instructor/
 	$(RUN) instructor.release
 
-grade: .venv/grading-installed ## Grade the folder or zip file SUBMISSIONS, and write MARKS
-	$(RUN) instructor.grade "$(SUBMISSIONS)" --output "$(MARKS)"
+grade: .venv/grading-installed ## Grade the folder or zip file SUBMISSIONS, write MARKS, and fill in a copy of GRADEBOOK
+	$(RUN) instructor.grade "$(SUBMISSIONS)" --output "$(MARKS)" $(if $(GRADEBOOK),--gradebook "$(GRADEBOOK)")
 
 lock: .venv/installed ## Pin what pyproject.toml asks for; UPGRADE=1 moves to the newest versions
 	$(RUN) pip install --quiet uv

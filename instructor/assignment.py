@@ -2,8 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
+from pathlib import Path
 
+import nbformat
 from nbformat import NotebookNode
 
 HEADING = re.compile(r"(?m)^## Task (\d+): (.*)$")
@@ -25,6 +28,16 @@ class Task:
     rubric: str = ""
     withhold: str = ""
     model: str = ""
+
+
+def read_source(path: Path) -> NotebookNode:
+    """A source notebook, which is shared and must not be changed. Parsing one is slow."""
+    return _parsed(path.read_text(encoding="utf-8"))
+
+
+@cache
+def _parsed(text: str) -> NotebookNode:
+    return nbformat.reads(text, as_version=4)
 
 
 def role(cell: NotebookNode) -> NotebookNode:

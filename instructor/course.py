@@ -13,9 +13,9 @@ from zipfile import Path as ZipPath
 from nbformat import NotebookNode
 from nbgrader.utils import determine_grade
 
-from .assignment import label, number, role, task_name, tasks
+from .assignment import label, number, read_source, role, task_name, tasks
 from .kernel import Kernel
-from .release import HIDDEN_TESTS, read, student_text
+from .release import HIDDEN_TESTS, student_text
 from .repair import DEFINITION, prepare
 
 
@@ -63,7 +63,7 @@ class Course:
 
     def grade(self, path: Path | ZipPath, source: Path) -> Result:
         """Score the notebook at `path`, which is only read."""
-        original = read(source)
+        original = read_source(source)
         try:
             notebook, left_out = prepare(path, original)
         except ValueError as error:

@@ -9,35 +9,37 @@ import importlib.util
 import os
 import sys
 import tempfile
-from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import nbformat
 
-from .assignment import tasks
-from .marks import COLUMNS, beside, open_sheets, report
+from .assignment import read_source, tasks
+from .gradebook import Gradebook
+from .marks import COLUMNS, beside, open_files, open_sheets, report
+from .platforms import MAX_FILES
 from .records import Record, Records
-from .release import read, sources
-from .repair import read_cells
-from .sheets import as_cell, digest, file_name, save
-from .submissions import NOBODY, Submission, find
+from .release import sources
+from .roster import Roster
+from .sheets import as_cell, digest, save
+from .submissions import Submission, find
 
 if TYPE_CHECKING:
     from .course import Course
 
-__all__ = ["COLUMNS", "as_cell", "grade", "main", "maxima", "notebooks_folder"]
+__all__ = ["COLUMNS", "MAX_FILES", "as_cell", "grade", "main", "maxima", "notebooks_folder"]
 
-NEEDED = ["nbgrader", "latex2mathml", "mdit_py_plugins"]
+NEEDED = ["nbgrader", "latex2mathml", "mdit_py_plugins", "yaml"]
 MAX_JOBS = 8
-MAX_FILES = 5  # Of one student, for one assignment.
+STOPPED = "not graded: it has not been run yet. Pass its download again"
 
 
 def maxima(source: Path) -> tuple[float, float]:
     """The points on offer in an assignment: for code, and for written answers."""
-    found = tasks(read(source))
+    found = tasks(read_source(source))
     return sum(t.points for t in found if not t.written), sum(t.points for t in found if t.written)
 
 
@@ -53,9 +55,19 @@ def say(text: str, is_error: bool = False) -> None:
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
-def grade(folder: Path, output: Path, timeout: int = 60, jobs: int | None = None) -> None:
-    """Grade what is new or changed in a folder or a zip file, and write the marks to `output`."""
-    _refuse_bad_arguments(folder, output, timeout, jobs)
+def grade(
+    folder: Path,
+    output: Path,
+    timeout: int = 60,
+    jobs: int | None = None,
+    gradebook: Path | None = None,
+) -> None:
+    """Grade what is new or changed in a folder or a zip file, and write the marks to `output`.
+
+    `gradebook` is the sheet that Canvas or Moodle exports. A copy of it gets the totals.
+    """
+    _refuse_bad_arguments(folder, output, timeout, jobs, gradebook)
+    book = None if gradebook is None else Gradebook(gradebook)
     known = sources()
     submissions = list(find(folder, known))
     if not any(submission.assignment for submission in submissions):
@@ -67,35 +79,20 @@ def grade(folder: Path, output: Path, timeout: int = 60, jobs: int | None = None
         raise ValueError(f'{missing[0]} is missing: use make grade, or pip install ".[grading]"')
 
     records = Records(beside(output, "records"))
-    waiting = _not_yet_graded(submissions, records, timeout)
+    files = {_remember(each, records).file_id: each for each in submissions}
+    counted = Roster(records, open_files(output)).to_grade
+    waiting = _not_yet_graded(
+        {key: files[key] for key in files if key in counted}, records, timeout
+    )
     try:
-        _grade_all(waiting, records, output, timeout, jobs or min(os.cpu_count() or 1, MAX_JOBS))
+        _grade_all(waiting, records, timeout, jobs or min(os.cpu_count() or 1, MAX_JOBS))
     finally:
-        problems = [(each, each.problem) for each in submissions if each.path is None]
-        for record, files in waiting.values():
-            problems.append((files[0], " ".join(record.notes) or "the grading was stopped"))
-        records.set_problems(
-            {each.student for each in submissions},
-            [
-                Record(e.student, e.assignment, e.file, [f"not graded: {why}"], _remarks([e]))
-                for e, why in problems
-            ],
-        )
-        rows = report(output, records, {name: maxima(path) for name, path in known.items()})
-
-    ungraded = sum(row["autograded"] == "" for row in rows)
-    unmarked = sum(bool(row["written_awaiting_marking"]) for row in rows)
-    say(f"The marks are in {output}. Rows: {len(rows) - ungraded} graded, {ungraded} not graded.")
-    if unmarked:
-        say(
-            f"Written answers await you in {unmarked} of them. "
-            f"Read {beside(output, 'marking') / 'index.html'},\n"
-            f"fill in {beside(output, 'written.csv')}, and run this again for the totals."
-        )
-    say(f"The students' pages are in {beside(output, 'feedback')}.")
+        report(output, records, {name: maxima(path) for name, path in known.items()}, book, say)
 
 
-def _refuse_bad_arguments(folder: Path, output: Path, timeout: int, jobs: int | None) -> None:
+def _refuse_bad_arguments(
+    folder: Path, output: Path, timeout: int, jobs: int | None, gradebook: Path | None
+) -> None:
     if not folder.exists():
         raise ValueError(f"{folder} is not a folder or a zip file")
     if output.resolve().is_relative_to(folder.resolve()):
@@ -105,75 +102,88 @@ def _refuse_bad_arguments(folder: Path, output: Path, timeout: int, jobs: int | 
     if jobs is not None and jobs < 1:
         raise ValueError(f"the number of jobs must be at least 1, not {jobs}")
     if not beside(output, "records").is_dir():  # Then none of these is ours to replace.
-        names = "notebooks", "written.csv", "marking", "feedback"
-        for path in output, *(beside(output, name) for name in names):
+        names = "notebooks", "written.csv", "marking", "feedback", "files.csv", "upload.csv"
+        for path in output, *(beside(output, name) for name in (*names, "upload.zip")):
             if path.exists():
                 raise ValueError(
                     f"{path} exists, and may hold marks: move it, or choose another name"
                 )
+    if gradebook and gradebook.resolve() == beside(output, "upload.csv").resolve():
+        raise ValueError(f"{gradebook} is what this writes: give the platform's own export")
     open_sheets(output)
+    open_files(output)
 
 
-def _remarks(files: list[Submission]) -> list[str]:
-    return sorted({each.remark for each in files} - {""})
+def _remember(found: Submission, records: Records) -> Record:
+    """Note a file before it is graded. One that was seen before keeps its result."""
+    record = Record(found.student, found.assignment, found.file, content=found.content)
+    record.owner, record.can_run = found.owner, found.path is not None
+    record.notes = [STOPPED if record.can_run else f"not graded: {found.problem}"]
+    if old := records.files.get(record.file_id):
+        # What else is in a download can make a name clearer. The clearest reading stays.
+        readings = [record.owner] if old.is_old else [record.owner, old.owner]
+        owner = min(readings, key=lambda o: (o.guess, -len(o.student), o.student, o.depth))
+        record = old if old.tasks and record.can_run else record
+        record = replace(record, student=owner.student, owner=owner)
+    records.add(record)
+    return record
 
 
-Waiting = dict[str, tuple[Record, list[Submission]]]
+#: For each notebook that must run, one of its files and the records of all that are just like it.
+Waiting = dict[str, tuple[Submission, list[Record]]]
 
 
-def _not_yet_graded(submissions: list[Submission], records: Records, timeout: int) -> Waiting:
-    """A blank record and the files, for each student and assignment with no up-to-date record."""
+def _not_yet_graded(files: dict[str, Submission], records: Records, timeout: int) -> Waiting:
+    """The notebooks with no up-to-date result, by the `version` that their records will have."""
     from .kernel import LIBRARY
 
     code = [*LIBRARY.rglob("*.py"), *Path(__file__).parent.glob("*.py")]
     library = digest([path.read_text(encoding="utf-8") for path in sorted(code)])
-    texts = {name: path.read_text(encoding="utf-8") for name, path in sources().items()}
-    groups: dict[tuple[str, str], dict[str, Submission]] = defaultdict(dict)
-    for each in submissions:
-        if each.path is not None:
-            groups[each.student, each.assignment].setdefault(digest(read_cells(each.path)), each)
-
-    waiting = {}
-    for (student, name), versions in groups.items():
-        files, content = list(versions.values()), digest(sorted(versions))
-        version = digest(library, texts[name], content, [each.file for each in files])
-        record = Record(student, name, version=version, content=content, timeout=timeout)
-        old = records.graded.get(record.id, Record(student, name))
-        was_cut_short = old.timeout != timeout and any("still running" in n for n in old.notes)
-        if old.version != version or was_cut_short:
-            waiting[record.id] = record, files
-
-    # A loose file that has been given to its owner leaves no row behind.
-    students = {each.student for each in submissions}
-    contents = {record.content for record, _ in waiting.values()}
-    for old in list(records.graded.values()):
-        if NOBODY in old.remarks and old.student not in students and old.content in contents:
-            records.remove(old)
-    records.problems = [each for each in records.problems if NOBODY not in each.remarks]
+    texts = {name: digest(path.read_text(encoding="utf-8")) for name, path in sources().items()}
+    results = {
+        each.version: each
+        for each in records.graded.values()
+        if each.timeout == timeout or not any("still running" in note for note in each.notes)
+    }
+    waiting: Waiting = {}
+    for key, each in files.items():
+        version = digest(library, texts[each.assignment], each.content)
+        if version in results:
+            records.add(_with_result(records.files[key], results[version]))
+        else:
+            waiting.setdefault(version, (each, []))[1].append(records.files[key])
     return waiting
 
 
-def _grade_all(waiting: Waiting, records: Records, output: Path, timeout: int, jobs: int) -> None:
-    """Move each record from `waiting` to `records` as soon as it is graded."""
+def _with_result(record: Record, result: Record) -> Record:
+    return replace(result, student=record.student, owner=record.owner, file=record.file)
+
+
+def _grade_all(waiting: Waiting, records: Records, timeout: int, jobs: int) -> None:
+    """Record each result as soon as it is there."""
     from .course import Course
 
-    records.folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as root:
         course, pool = Course(Path(root), timeout), ThreadPoolExecutor(jobs)
         try:
-            runs = {pool.submit(_grade_one, course, *w, output): w[0] for w in waiting.values()}
+            runs = {
+                pool.submit(_grade_one, course, file, version, records): alike
+                for version, (file, alike) in waiting.items()
+            }
             for count, run in enumerate(as_completed(runs), 1):
-                record = runs[run]
-                who = f"[{count}/{len(runs)}] {record.student!r} {record.assignment}"
+                students = ", ".join(dict.fromkeys(repr(record.student) for record in runs[run]))
+                who = f"[{count}/{len(runs)}] {students} {runs[run][0].assignment}"
                 try:
-                    run.result()
+                    result = run.result()
                 except Exception as error:  # One notebook must not hold up the class.
-                    record.notes = [str(error) or repr(error)]
-                    say(f"{who}: not graded: {record.notes[0]}")
+                    why = f"not graded: {str(error) or repr(error)}"
+                    for record in runs[run]:
+                        records.add(record if record.tasks else replace(record, notes=[why]))
+                    say(f"{who}: {why}")
                     continue
-                records.add(record)
-                del waiting[record.id]
-                code = [task for task in record.tasks if not task["written"]]
+                for record in runs[run]:
+                    records.add(_with_result(record, result))
+                code = [task for task in result.tasks if not task["written"]]
                 earned, most = (sum(task[key] for task in code) for key in ("earned", "points"))
                 say(f"{who}: {earned:g} of {most:g} for code")
         finally:
@@ -181,36 +191,31 @@ def _grade_all(waiting: Waiting, records: Records, output: Path, timeout: int, j
             pool.shutdown(cancel_futures=True)
 
 
-def _grade_one(course: "Course", record: Record, files: list[Submission], output: Path) -> None:
-    """Fill in a record. Of several files the best counts, and a remark gives each one's points."""
-    source = sources()[record.assignment]
-    if (count := len(files)) > MAX_FILES:
-        files = [each for each in files if each.file.endswith(f"/{source.name}")]
-        if len(files) != 1:
-            raise ValueError(f"it has {count} different notebooks: are they several students'?")
-    results = [(course.grade(each.path, source), each) for each in files if each.path is not None]
-    best, chosen = max(results, key=lambda pair: (pair[0].earned, pair[0].awaiting))
-    record.file, record.notes, record.tasks = chosen.file, best.notes, best.tasks
-    record.remarks = _remarks([chosen])
-    if len(results) > 1:
-        scores = ", ".join(f"{each.file} earns {result.earned:g}" for result, each in results)
-        record.remarks.append(f"the best of {len(results)} files: {scores}")
-    if best.notebook is not None:
-        if len(best.tasks) < len(tasks(read(source))):
-            record.remarks.append("a copy of the first edition, which has fewer tasks")
-        kept = notebooks_folder(output) / file_name(record.student) / source.name
-        save(kept, nbformat.writes(best.notebook))
+def _grade_one(course: "Course", file: Submission, version: str, records: Records) -> Record:
+    """Run a notebook, and keep it as it ran. The record that this returns has no owner yet."""
+    assert file.path is not None
+    source = sources()[file.assignment]
+    result = course.grade(file.path, source)
+    if result.notebook is None:
+        raise ValueError(result.notes[0].removeprefix("not graded: "))
+    record = Record("", file.assignment, notes=result.notes, tasks=result.tasks)
+    record.version, record.content, record.timeout = version, file.content, course.timeout
+    if len(result.tasks) < len(tasks(read_source(source))):
+        record.remarks.append("a copy of the first edition, which has fewer tasks")
+    save(records.notebook(record), nbformat.writes(result.notebook))
+    return record
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m instructor.grade", description=__doc__)
-    parser.add_argument("submissions", type=Path, help="a folder or a zip file")
+    parser.add_argument("submissions", type=Path, help="a folder, a zip file or one notebook")
     parser.add_argument("--output", type=Path, default=Path("marks.csv"), help="(marks.csv)")
     parser.add_argument("--timeout", type=int, default=60, help="seconds for each cell (60)")
     parser.add_argument("--jobs", type=int, help=f"notebooks at once (one a core, to {MAX_JOBS})")
+    parser.add_argument("--gradebook", type=Path, help="Canvas's or Moodle's sheet, to fill in")
     options = parser.parse_args(arguments)
     try:
-        grade(options.submissions, options.output, options.timeout, options.jobs)
+        grade(options.submissions, options.output, options.timeout, options.jobs, options.gradebook)
     except (OSError, ValueError) as error:
         say(str(error), is_error=True)
         return 1

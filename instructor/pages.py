@@ -2,6 +2,8 @@
 
 import html
 from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from xml.etree.ElementTree import tostring
 
@@ -31,6 +33,7 @@ def _formula(tex: str, options: dict) -> str:
     return tostring(root, encoding="unicode")
 
 
+@lru_cache(maxsize=256)  # Every page repeats the rubrics.
 def _markdown(text: str) -> Markup:
     """Markdown and formulas. HTML, links and remote pictures are shown as they were typed."""
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
@@ -58,7 +61,7 @@ def _write(path: Path, template: str, **values: object) -> None:
     save(path, TEMPLATES.get_template(template).render(values))
 
 
-def write_marking(folder: Path, records: list[Record], sheet: str) -> None:
+def write_marking(folder: Path, records: Sequence[Record], sheet: str) -> None:
     """A page for each question, with its answers in the order of the sheet, and a list of them."""
     answers = defaultdict(list)
     for record in records:

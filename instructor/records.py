@@ -1,18 +1,20 @@
-"""What the grader remembers between runs, so that it can go on, regrade, or take a late file."""
+"""What the grader remembers between runs: every file that it has seen, and what each earned."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from .sheets import digest, save
+from .platforms import NOBODY, Owner, owners, read_name
+from .sheets import digest, file_name, save
 
 
 @dataclass
 class Record:
-    """A row of the marks. With no `tasks` it was not graded, and `notes` says why.
+    """A file that was handed in. With no `tasks` it was not graded, and `notes` says why.
 
     Each of `tasks` has the fields of a Task, with `earned` and `verdict` or with `answer`.
-    `version` changes with anything that could change the result.
+    `version` changes with anything that could change the result. `can_run` is false of what is
+    no notebook to grade, and `is_old` is true of what version 0.2 recorded.
     """
 
     student: str
@@ -24,24 +26,53 @@ class Record:
     version: str = ""
     content: str = ""
     timeout: int = 0
+    owner: Owner = Owner("")
+    can_run: bool = True
+    is_old: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.owner.key or self.student
+
+    @property
+    def file_id(self) -> str:
+        return digest(self.key, self.file, self.content)
 
     @property
     def id(self) -> str:
-        return digest(self.student, self.assignment or self.file)
+        """The id of its row in the marks."""
+        return digest(self.key, self.assignment or self.file)
 
     def task_id(self, task: dict) -> str:
-        return digest(self.student, task["id"])
+        return digest(self.key, task["id"])
+
+
+#: A row of the sheets: the student's key, the assignment or stray file, and the id of the file
+#: that its marks should follow if that gets a new owner.
+Place = tuple[str, str, str]
 
 
 class Records:
-    """A file for each graded notebook, and one for all that could not be graded."""
+    """A record of each file, by its `file_id`, and the `places` of the sheets as last written."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        graded = [Record(**self._load(path)) for path in folder.glob("k*.json")]
-        self.graded = {record.id: record for record in graded}
-        path = folder / "problems.json"
-        self.problems = [Record(**each) for each in self._load(path)] if path.exists() else []
+        self.files: dict[str, Record] = {}
+        self.places: list[Place] = []
+        self._read_old()
+        for path in sorted(folder.glob("files/*.json")):
+            fields = self._load(path)
+            self.files[path.stem] = Record(owner=Owner(**fields.pop("owner")), **fields)
+        if (path := folder / "places.json").exists():
+            self.places = [(key, slot, file) for key, slot, file in self._load(path)]
+
+    @property
+    def graded(self) -> dict[str, Record]:
+        return {key: record for key, record in self.files.items() if record.tasks}
+
+    @property
+    def problems(self) -> list[Record]:
+        return [record for record in self.files.values() if not record.tasks]
 
     @staticmethod
     def _load(path: Path) -> dict:
@@ -51,14 +82,63 @@ class Records:
             raise ValueError(f"{path} is damaged: delete it, and run this again") from None
 
     def add(self, record: Record) -> None:
-        save(self.folder / f"{record.id}.json", json.dumps(asdict(record)))
-        self.graded[record.id] = record
+        if self.files.get(record.file_id) != record:
+            save(self.folder / "files" / f"{record.file_id}.json", json.dumps(asdict(record)))
+            self.files[record.file_id] = record
 
     def remove(self, record: Record) -> None:
-        (self.folder / f"{record.id}.json").unlink()
-        del self.graded[record.id]
+        (self.folder / "files" / f"{record.file_id}.json").unlink(missing_ok=True)
+        del self.files[record.file_id]
 
     def set_problems(self, students: set[str], problems: list[Record]) -> None:
-        """Replace the problems of these students."""
-        self.problems = [each for each in self.problems if each.student not in students] + problems
-        save(self.folder / "problems.json", json.dumps(list(map(asdict, self.problems))))
+        """Forget the problems of these students, and add these."""
+        for each in self.problems:
+            if each.student in students:
+                self.remove(each)
+        for each in problems:
+            self.add(replace(each, can_run=False))
+
+    def set_places(self, places: list[Place]) -> None:
+        save(self.folder / "places.json", json.dumps(places))
+        self.places = places
+
+    def notebook(self, record: Record) -> Path:
+        """Where the notebook is kept, as it ran."""
+        return self.folder / "notebooks" / f"{record.version}.ipynb"
+
+    def _read_old(self) -> None:
+        """Version 0.2 kept a record for each row, under the student's name. They stay as they are.
+
+        Each becomes the record of the one file that it names, whose owner is read again.
+        """
+        old = [Record(**self._load(path)) for path in sorted(self.folder.glob("k*.json"))]
+        if (path := self.folder / "problems.json").exists():
+            old += [Record(**each, can_run=False) for each in self._load(path)]
+        whose = owners({tuple(each.file.split("/")): "" for each in old}, {}, is_zip=False)
+        own, others = [], []
+        for each in old:
+            parts = tuple(each.file.split("/"))
+            named = [o for o in map(read_name, parts) if o and o.student == each.student]
+            owner = next((o for o in [*named, whose[parts]] if o.platform), None)
+            if owner is None or owner.platform == "Gradescope":
+                guess = NOBODY if NOBODY in each.remarks else ""
+                owner = Owner(each.student, remark=guess, guess=guess)
+            record = replace(each, student=owner.student, owner=owner, is_old=True)
+            record.remarks = [remark for remark in each.remarks if remark.startswith("the best of")]
+            if record.remarks:  # Its `content` stood for all those files together.
+                record.content = ""
+            record.remarks += [remark for remark in each.remarks if "first edition" in remark]
+            self.files[record.file_id] = record
+            own.append((each.student, each.assignment or each.file, record.file_id))
+            slots = {other.assignment for other in old} | {each.file}
+            others += [(each.student, slot, record.file_id) for slot in sorted(slots)]
+        self.places = own + others
+
+    def keep_old_notebooks(self, folder: Path) -> None:
+        """Version 0.2 kept them only under the students' names, which may now change."""
+        for student, assignment, file in self.places:
+            record = self.files.get(file)
+            if record and record.is_old and record.tasks and record.assignment == assignment:
+                path = folder / file_name(student) / f"{assignment}.ipynb"
+                if path.exists() and not self.notebook(record).exists():
+                    save(self.notebook(record), path.read_bytes())

@@ -4,6 +4,7 @@ import copy
 import json
 import re
 from collections.abc import Mapping
+from difflib import SequenceMatcher
 from pathlib import Path
 from zipfile import BadZipFile
 from zipfile import Path as ZipPath
@@ -13,13 +14,18 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from .assignment import FIRST_EDITION, HEADING, RUBRIC, label, number, role
+from .assignment import FIRST_EDITION, HEADING, label, number, role
 from .release import TEXT_STUB, student_text
+from .sheets import digest
 
 MAX_BYTES = 100_000_000
 UNREADABLE = (OSError, ValueError, RuntimeError, EOFError, BadZipFile, BadCompression)
 INSTALL = re.compile(r"(?m)^([ \t]*)[%!][ \t]*(?:pip3?|uv|conda|mamba|micromamba|apt\S*)\s.*$")
 DEFINITION = re.compile(r"(?m)^(?:def|class) (\w+)")
+
+# Students may hold a copy from an earlier release. To tell their work from ours, this has the
+# `fingerprints` of those copies, and the `texts` of the cells of their written tasks, by cell id.
+EARLIER = json.loads(Path(__file__).with_name("earlier_copies.json").read_bytes())
 
 
 def read_cells(path: Path | ZipPath) -> list[NotebookNode]:
@@ -72,8 +78,10 @@ def match(cells: list[NotebookNode], source: NotebookNode) -> dict[int, int]:
         if original.source.startswith("%%"):  # The line names the student's file.
             return cell.source.split()[:2] == original.source.split()[:2]
         if role(original).get("solution"):
+            if not (defined := DEFINITION.findall(cell.source)):
+                return False
             name = DEFINITION.search(student_text(original))
-            return name is not None and name[1] in DEFINITION.findall(cell.source)
+            return name is not None and name[1] in defined
         return cell.source.strip() == student_text(original)
 
     def headings(cell: NotebookNode) -> list[tuple[str, str]]:
@@ -104,6 +112,21 @@ def recognise(cells: list[NotebookNode], sources: Mapping[str, NotebookNode]) ->
     scores = {name: evidence(source) for name, source in sources.items()}
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] else ""
+
+
+def fingerprint(texts: list[str]) -> str:
+    return digest([text.strip() for text in texts if text.strip()])
+
+
+def is_untouched(cells: list[NotebookNode], source: NotebookNode) -> bool:
+    """Whether its code is just what was handed out, and it has no written answer."""
+    ours = fingerprint([student_text(cell) for cell in source.cells if cell.cell_type == "code"])
+    theirs = fingerprint([cell.source for cell in cells if cell.cell_type == "code"])
+    if theirs != ours and theirs not in EARLIER["fingerprints"]:
+        return False
+    cells = copy.deepcopy(cells)
+    _find_written_answers(cells, match(cells, source), source)
+    return not any("answers" in cell.metadata for cell in cells)
 
 
 def prepare(path: Path | ZipPath, source: NotebookNode) -> tuple[NotebookNode, dict[str, str]]:
@@ -187,8 +210,8 @@ def _later_tasks(
     """If this is a copy of the first edition, the places of the cells that it could not have."""
     last = FIRST_EDITION.get(source.cells[0].id.partition("-")[0])
     later = [place for place, cell in enumerate(source.cells) if last and number(cell) > last]
-    checks = [cell.source for cell in source.cells if label(cell).endswith("-checks")]
-    is_current = set(later) & set(places.values()) or any(cell.source in checks for cell in cells)
+    has_new_checks = any("import rfcore.course" in cell.source for cell in cells)
+    is_current = has_new_checks or set(later) & set(places.values())
     return [] if is_current else later
 
 
@@ -201,18 +224,47 @@ def _find_written_answers(
         for cell in source.cells
         if role(cell).get("grade") and role(cell).solution
     }
-    given = {student_text(cell) for cell in source.cells}
-    given_ids = {cell.id for cell in source.cells if not label(cell)}
+    given = {student_text(cell) for cell in source.cells}.union(*EARLIER["texts"].values())
+    unlabelled = {cell.id: cell for cell in source.cells if not label(cell)}
+    prompts = {number(cell): cell for cell in unlabelled.values() if number(cell)}
     task = None
     for at, cell in enumerate(cells):
-        text = cell.source
+        text, heading = cell.source, HEADING.search(cell.source)
+        original = next((unlabelled[each] for each in cell.ids if each in unlabelled), None)
         if at in places:
             original = source.cells[places[at]]
-            task = written.get(number(original))
-            if not label(original):  # Some type their answer into the prompt, under the rubric.
-                text = RUBRIC.split(text)[-1] if RUBRIC.search(text) else ""
-        elif given_ids.intersection(cell.ids):
+        elif heading and cell.cell_type == "markdown" and int(heading[1]) in written:
+            original = prompts.get(int(heading[1]))  # Its id is lost, and its heading edited.
+        if original is None:
+            pass
+        elif number(original) in written:
+            task = written[number(original)]
+            if (prompt := prompts.get(number(original))) and (heading or not label(original)):
+                editions = [prompt.source, *EARLIER["texts"].get(prompt.id, [])]
+                text = min((_typed_into(edition, text) for edition in editions), key=len)
+        else:
+            # An answer may have slipped into the top of the next task's prompt.
+            above = text[: heading.start()].strip() if heading and not label(original) else ""
+            if task and above and not original.source.startswith(above):
+                cell.source, cell.metadata["answers"] = above, task
+            task = None if at in places else task
             continue
         text = text.replace(TEXT_STUB, "").strip()
         if task and (cell.metadata.get("pictures") or text) and text not in given:
             cell.source, cell.metadata["answers"] = text, task
+
+
+def _typed_into(prompt: str, text: str) -> str:
+    """What `text` adds to a prompt. A line that was changed in the middle is kept whole."""
+    ours = [line.strip() for line in prompt.split("\n") if line.strip()]
+    lines = dict(enumerate(text.split("\n")))
+    filled = [at for at, line in lines.items() if line.strip()]
+    matcher = SequenceMatcher(None, ours, [lines[at].strip() for at in filled], autojunk=False)
+    for kind, first, last, start, stop in matcher.get_opcodes():
+        for at in filled[start:stop]:
+            if kind == "equal":
+                del lines[at]
+            else:
+                for line in filter(lambda line: " " in line, ours[first:last]):  # Not a mere $$.
+                    lines[at] = lines[at].replace(line, "")
+    return "\n".join(lines.values()).strip()

@@ -1,25 +1,29 @@
 """Find what the students handed in, in a folder or a zip file, and whose it is."""
 
+import hashlib
 import io
 import re
 import zipfile
-from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .assignment import task_name
-from .release import read, sources
-from .repair import MAX_BYTES, UNREADABLE, prepare, read_cells, recognise
+from .assignment import read_source, task_name
+from .platforms import CANVAS, MOODLE, NOBODY, Owner, Parts, owners, read_name
+from .release import ROOT, sources
+from .repair import MAX_BYTES, UNREADABLE, is_untouched, prepare, read_cells, recognise
+from .sheets import digest
 
-__all__ = ["MAX_BYTES", "Submission", "find", "prepare", "task_name"]
+__all__ = ["CANVAS", "MAX_BYTES", "MOODLE", "NOBODY", "Submission", "find", "prepare", "task_name"]
 
-CANVAS = re.compile(r"(?i)(?P<name>[^\W\d][^_]*)_(?P<late>LATE_)?(?P<id>\d+)_\d+_.")
-MOODLE = re.compile(r"(?P<name>.+?)_(?P<id>\d+)_assignsubmission_")
-NOBODY = "named after its file, which does not say whose it is"
+UNTOUCHED = "it is just as it was handed out"
+SUBMITTERS = "submission_metadata.yml"  # Gradescope's.
+# What may hold a written answer: a document, a photograph, or text typed into the platform.
+DOCUMENT = re.compile(r"(?i)(\.(pdf|docx?|odt|rtf|tex|jpe?g|heic)|(_|online)text\.html)$")
+CHAPTERS = {p.name for p in (ROOT / "book").glob("**/*.ipynb") if p.stem not in sources()}
 
-File = tuple[tuple[str, ...], Path | zipfile.Path]
+File = tuple[Parts, Path | zipfile.Path]
 
 
 @dataclass(frozen=True)
@@ -32,41 +36,81 @@ class Submission:
     problem: str = ""
     file: str = ""
     remark: str = ""
+    owner: Owner = Owner("")
+    content: str = ""
 
 
 def find(folder: Path, assignments: Collection[str]) -> Iterator[Submission]:
     """Each notebook in a folder or a zip file, and each other file that someone should look at."""
-    known = {name: read(path) for name, path in sources().items() if name in assignments}
-    files = list(_files(folder if folder.is_dir() else _opened(folder), ()))
-    # Zipping a class's folder puts everything one level down.
-    is_wrapped = folder.is_file() and len({parts[0] for parts, _ in files}) == 1
-    skip = int(is_wrapped and len({parts[1:2] for parts, _ in files}) > 1)
-    # Canvas's names count at the top, and in a folder that has several students' files. In a
-    # student's own folder, work_2025_03_final.ipynb is not Canvas's doing.
-    named = {(p[skip:-1], m["name"]) for p, _ in files if (m := CANVAS.match(p[-1]))}
-    shared = {(), *(where for where, n in Counter(where for where, _ in named).items() if n > 1)}
+    files = dict(_download(folder))
+    submitters: dict[str, list[dict]] = {}
+    for parts in [parts for parts in files if parts[-1] == SUBMITTERS]:
+        submitters |= _read_submitters(files.pop(parts))
+    found = {parts: _examine(parts, path, assignments) for parts, path in files.items()}
+    notebooks = {parts: each.assignment if each.content else "" for parts, each in found.items()}
+    whose = owners(notebooks, submitters, is_zip=folder.is_file())
 
-    found = []
-    for parts, path in files:
-        (student, remark), file = _owner(parts[skip:], shared), "/".join(parts)
-        name, problem = "", "it is an empty folder"
-        try:
-            if not path.is_dir():
-                name = recognise(read_cells(path), known)
-                problem = "it has none of any assignment's cells"
-        except ValueError as error:
-            problem = str(error) if _should_open(file) else "it is not a notebook"
-        if name:
-            found.append(Submission(student, name, path, "", file, remark))
-        else:
-            name = next((name for name in known if _letters(name) in _letters(parts[-1])), "")
-            found.append(Submission(student, name, None, f"{parts[-1]}: {problem}", file, remark))
-    # A figure or a module beside a notebook needs no row.
-    served = {each.student for each in found if each.path is not None}
-    return (e for e in found if e.path or e.student not in served or _should_open(e.file))
+    # A figure, a module or a chapter of the book beside a notebook needs no row.
+    served = {whose[parts].key for parts, name in notebooks.items() if name}
+    has_index = any(owner.platform == "Brightspace" for owner in whose.values())
+    for parts, each in found.items():
+        owner = whose[parts]
+        matters = should_open(each.file) or DOCUMENT.search(each.file)
+        is_index = has_index and not owner.platform and parts[-1] == "index.html"
+        if each.content or matters or not (owner.key in served or is_index):
+            each = replace(each, content=each.content or _checksum(files[parts]))
+            yield replace(each, student=owner.student, remark=owner.remark, owner=owner)
 
 
-def _files(folder: Path | zipfile.Path, above: tuple[str, ...], zips: int = 2) -> Iterator[File]:
+def _download(path: Path) -> Iterator[File]:
+    """The files of a download. It may be just one student's folder, zip file or notebook."""
+    if path.suffix == ".ipynb" and path.is_file():
+        return iter([((path.name,), path)])
+    owner = read_name(path.name)  # A class's download may have a name like Canvas's by chance.
+    is_one = owner and (owner.remark or owner.platform in ("Moodle", "Brightspace", "Blackboard"))
+    return _files(path if path.is_dir() else _opened(path), (path.name,) if is_one else ())
+
+
+def _examine(parts: Parts, path: Path | zipfile.Path, assignments: Collection[str]) -> Submission:
+    """What a file is, whoever's it is. Only a notebook of an assignment gets a `content`."""
+    file, problem = "/".join(parts), "it is an empty folder"
+    try:
+        cells = None if path.is_dir() else read_cells(path)
+    except ValueError as error:
+        cells, problem = None, str(error) if should_open(parts[-1]) else "it is not a notebook"
+    if cells is not None:
+        known = {name: read_source(at) for name, at in sources().items() if name in assignments}
+        problem, content = "it has none of any assignment's cells", digest([digest(cells)])
+        if name := recognise(cells, known):
+            if is_untouched(cells, known[name]):
+                return Submission(
+                    "", name, None, f"{parts[-1]}: {UNTOUCHED}", file, content=content
+                )
+            return Submission("", name, path, "", file, content=content)
+    name = next((name for name in assignments if letters(name) in letters(parts[-1])), "")
+    return Submission("", name, None, f"{parts[-1]}: {problem}", file)
+
+
+def _checksum(path: Path | zipfile.Path) -> str:
+    with suppress(*UNREADABLE), path.open("rb") as file:
+        return hashlib.sha256(file.read(MAX_BYTES)).hexdigest()[:12]
+    return "unreadable"
+
+
+def _read_submitters(path: Path | zipfile.Path) -> dict[str, list[dict]]:
+    """If it cannot be read it names nobody, and each of its folders is reported."""
+    import yaml
+
+    with suppress(*UNREADABLE, yaml.YAMLError, AttributeError, KeyError, TypeError):
+        entries = yaml.load(path.read_bytes(), yaml.BaseLoader)  # All text, so 007 stays 007.
+        return {
+            folder: [{key: str(value) for key, value in p.items()} for p in entry[":submitters"]]
+            for folder, entry in entries.items()
+        }
+    return {}
+
+
+def _files(folder: Path | zipfile.Path, above: Parts, zips: int = 2) -> Iterator[File]:
     """Each visible file and empty folder. Zip files are read where they are, never unpacked."""
     entries: list[Path | zipfile.Path] = list(folder.iterdir())
     entries = [entry for entry in entries if not entry.name.startswith((".", "__"))]
@@ -103,19 +147,11 @@ def _decoded(entry: Path | zipfile.Path) -> str:
     return entry.name.encode(errors="replace").decode()
 
 
-def _owner(parts: tuple[str, ...], shared: set[tuple[str, ...]]) -> tuple[str, str]:
-    """The student whose file this is, and a remark. Ids keep namesakes apart."""
-    for depth, part in enumerate(parts):
-        if found := MOODLE.match(part):
-            return f"{found['name']}_{found['id']}", ""
-        if parts[:depth] in shared and "." in part and (found := CANVAS.match(part)):
-            return f"{found['name']}_{found['id']}", "late" if found["late"] else ""
-    return parts[0], NOBODY if len(parts) == 1 and "." in parts[0] else ""
+def should_open(file: str) -> bool:
+    """Whether a file's name promises a notebook that may be the student's work."""
+    name = file.rpartition("/")[2]
+    return name not in CHAPTERS and (".ipynb" in name.lower() or name.lower().endswith(".zip"))
 
 
-def _should_open(file: str) -> bool:
-    return ".ipynb" in file.lower() or file.lower().endswith(".zip")
-
-
-def _letters(name: str) -> str:
+def letters(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())

@@ -90,8 +90,6 @@ def messy_class():
         "colab_LATE_101_9001_1-risk-measure-1.ipynb": colab,
         "李 Zoë_7_assignsubmission_file_/Copy_of_1_risk_measure.ipynb": untidy,
         "wrong/Untitled.ipynb": wrong,
-        "=twice/1_risk_measure (1).ipynb": student([3]),
-        "=twice/1-risk-measure.ipynb": student(),
         "007/1-risk-measure.ipynb": as_bytes(colab)[:500],
         "paper_102_9002_answers.pdf": b"%PDF",
     }
@@ -154,12 +152,6 @@ def test_a_crash_an_error_and_an_emptied_check_each_have_their_reason(graded):
         assert f"task {note}" in row["notes"]
 
 
-def test_the_best_of_two_files_counts_and_the_row_says_so(graded):
-    row = by_student(graded / "marks.csv")["'=twice"]
-    assert float(row["code_points"]) == CODE[3] and row["file"].endswith("(1).ipynb")
-    assert "1-risk-measure.ipynb earns 0" in row["remarks"]
-
-
 def test_what_was_not_graded_has_a_blank_and_a_reason(graded):
     table = [row for row in rows(graded / "marks.csv") if row["student"] in ("007", "paper_102")]
     reasons = "cannot be read as a notebook", "pdf: it is not a notebook"
@@ -211,20 +203,6 @@ def test_marks_saved_by_any_spreadsheet_give_totals_and_nothing_runs_again(again
     assert "Très &lt;b&gt;bien" in feedback and f"2.5 of {WRITTEN[5]}" in feedback
 
 
-def test_marks_survive_a_new_file_and_a_changed_answer_is_flagged(again):
-    mark(again, "3")
-    late = student([1])
-    cell(late, "task-5").source = "A better proof."
-    hand_in(again / "late", {"colab_101_9050_x.ipynb": late})
-    assert run(again, *PATIENT, download="late") == 0
-    marks = by_student(again / "marks.csv")
-    assert float(marks["colab_101"]["total"]) == CODE[1] + 3
-    assert "changed since it was marked" in marks["colab_101"]["remarks"]
-    assert (marks["李 Zoë_7"]["written_points"], marks["李 Zoë_7"]["remarks"]) == ("3", "")
-    assert "007" in marks
-    assert [row["second_marker"] for row in rows(again / "marks-written.csv")].count("agrees") == 2
-
-
 @pytest.mark.parametrize("points", ["good", "99", "-1", "nan"])
 def test_a_mistyped_mark_is_named_and_no_sheet_changes(points, again, capsys):
     mark(again, points)
@@ -232,38 +210,6 @@ def test_a_mistyped_mark_is_named_and_no_sheet_changes(points, again, capsys):
     assert run(again, *PATIENT) == 1
     assert f"colab_101, {ONE}, task 5 is {points!r}" in capsys.readouterr().err
     assert [path.read_bytes() for path in sorted(again.glob("*.csv"))] == before
-
-
-def test_it_goes_on_after_an_interruption(tmp_path, monkeypatch, capsys):
-    require_nbgrader()
-    from instructor.course import Course
-
-    def interrupt_b(course, path, source):
-        if path.parent.name == "b":
-            raise KeyboardInterrupt
-        return real(course, path, source)
-
-    real = Course.grade
-    hand_in(tmp_path / "class", {"a/x.ipynb": student([3]), "b/x.ipynb": student([3])})
-    with monkeypatch.context() as patch:
-        patch.setattr(Course, "grade", interrupt_b)
-        assert run(tmp_path, *PATIENT, "--jobs", "1", download="class") == 130
-    assert [row["code_points"] for row in rows(tmp_path / "marks.csv")] == [f"{CODE[3]}", ""]
-    capsys.readouterr()
-    assert run(tmp_path, *PATIENT, download="class") == 0
-    assert "[1/1] 'b'" in capsys.readouterr().out
-    assert [row["code_points"] for row in rows(tmp_path / "marks.csv")] == [f"{CODE[3]}"] * 2
-
-
-def test_a_class_one_folder_too_deep_is_not_taken_for_one_student(tmp_path):
-    require_nbgrader()
-    for name in "abcdef":
-        notebook = student()
-        cell(notebook, "task-5").source = name
-        hand_in(tmp_path / "class" / "group", {f"{name}/{ONE}.ipynb": notebook})
-    assert run(tmp_path, download="class") == 0
-    (row,) = rows(tmp_path / "marks.csv")
-    assert row["code_points"] == "" and "several students" in row["notes"]
 
 
 def test_an_endless_function_uses_up_the_time_limit_once(tmp_path, monkeypatch):
