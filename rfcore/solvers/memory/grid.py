@@ -102,7 +102,7 @@ class _Values:
             at = self.starts[state] + stored.astype(np.intp)
 
             q = np.zeros((firsts.size, n))
-            can_fail = np.less_equal.outer(costly - first - done, np.arange(n))
+            can_fail = np.arange(n) >= (costly - first - done)[:, None]
             if can_fail[:, -1].all():  # otherwise some action costs 0 throughout the batch
                 if self.shortfall:  # past the end of the array, it grows as fast as the need
                     q += np.bincount(action, prob * np.maximum(place - stored, 0))[:, None]
@@ -112,7 +112,7 @@ class _Values:
 
             if self.best_mean:  # it is needed only for actions that have the least cost somewhere
                 tied = ties_for_least(q)
-                used = tied.any(axis=1)[action]
+                used = np.logical_or.reduce(tied, axis=1)[action]
                 q[:] = np.bincount(action, prob * reward)[:, None]
                 _add_slices(q, self.means, action[used], prob[used], at[used])
                 q = np.where(tied, -q, np.inf)
