@@ -193,7 +193,7 @@ class MDP:
         [0]
         """
         horizon, discount = check_time(horizon, discount)
-        outline = outline_of_arrays(P, R, layout, pairs, start, terminal, normalize)
+        outline = outline_of_arrays(P, R, layout, pairs, start, terminal, final_reward, normalize)
         return cls(**assemble(outline, horizon, start, discount, final_reward, normalize))
 
     @cached_property

@@ -2,12 +2,13 @@
 
 import os
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
 from .._engine.common import checks
+from .._engine.common.caveats import AmbiguityWarning, warn
+from .._engine.common.pandas_objects import is_frame, is_series
 from .._engine.models.building import assemble, check_time
 from .._engine.models.from_rows import outline_of_rows
 from ..mdp import MDP
@@ -16,6 +17,10 @@ from .spreadsheet import Source, read_numbers, read_text, readings, tidy
 
 #: A name that may be a whole number: 7, 7.0, 1,200 or NumPy's 7.0e+00, but not 07, 7% or $7.
 NUMERAL = re.compile(r"[-−]?(?!0\d)\d[\d.,' ]*([eE]\+\d\d)?", re.ASCII)
+
+
+class CodePageWarning(AmbiguityWarning, UnicodeWarning):
+    """A name in a file depends on a code page that was guessed."""
 
 
 def read_csv(
@@ -64,7 +69,7 @@ def read_csv(
     (('in', 'out'), ('in', 0.6666666666666666, 1.5))
     """
     horizon, discount = check_time(horizon, discount)
-    if checks.is_frame(path):
+    if is_frame(path):
         raise ValueError("this is a DataFrame, not a file: pass it to MDP.from_outcomes")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
@@ -140,21 +145,20 @@ def _labels(
         return dict(numbers)
 
     if guessed and (name := next((name for name in first_line if not name.isascii()), None)):
-        warnings.warn(
+        warn(
             f"line {first_line[name]}: the file is not UTF-8, so the {kind} {name!r} was read with "
             "encoding='cp1252'. Pass that if the name is right, and the file's code page if not",
-            UnicodeWarning,
-            stacklevel=3,
+            CodePageWarning,
         )
     spellings: dict[str, str] = {}
     for name, line in first_line.items():
         outline = re.sub(r"\s|^#|^0+(?=\d)|(?<=\d)[.,]0+$", "", name.casefold())
         if (twin := spellings.setdefault(outline, name)) != name:
             advice = ". A # in front does not switch a row off" if "#" in name + twin else ""
-            warnings.warn(
+            warn(
                 f"line {line}: {name!r} and {twin!r} (line {first_line[twin]}) are read as two "
                 f"different {kind}s. If they are one, spell them alike{advice}",
-                stacklevel=3,
+                AmbiguityWarning,
             )
             break
     return {name: name for name in first_line}
@@ -181,11 +185,11 @@ def _state(given: Any, states: dict[str, Hashable]) -> Any:
 
 def _renamed(given: Any, states: dict[str, Hashable], argument: str) -> Any:
     """A dict or a Series by state, under the model's labels. Anything else as it is."""
-    if not isinstance(given, Mapping) and not checks.is_series(given):
+    if not isinstance(given, Mapping) and not is_series(given):
         return given
     named = {_state(name, states): value for name, value in given.items()}
     if not isinstance(given, Mapping) and not named.keys() <= set(states.values()):
         return given  # its index may only number the rows
     if len(named) < len(given):
-        raise ValueError(f"{argument} names one state twice: {given!r}")
+        raise ValueError(f"{argument} names one state twice: {checks.shown(given)}")
     return named

@@ -1,12 +1,12 @@
 """Models from Gymnasium's toy-text environments, which carry a table of their dynamics."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._engine.common import checks
+from .._engine.common.caveats import AmbiguityWarning, warn
 from .._engine.models import labels
 from .._engine.models.building import assemble, check_time
 from .._engine.models.from_rows import outline_of_rows
@@ -57,7 +57,10 @@ def from_gymnasium(
     """
     horizon, discount = check_time(horizon, discount)
     if not hasattr(env, "unwrapped"):
-        raise ValueError(f"env must be an environment, as gymnasium.make returns, not {env!r}")
+        raise ValueError(
+            "env must be an environment, as gymnasium.make returns, and not its name or its table "
+            f"env.unwrapped.P. It is {checks.shown(env)}"
+        )
     core = env.unwrapped
     outcomes = _outcomes(core)
     time_limit = _check_dynamics(env)
@@ -86,10 +89,10 @@ def from_gymnasium(
     outline = outline_of_rows([rows], added)._replace(terminal=values)
     mdp = MDP(**assemble(outline, horizon, first, discount, final_reward, normalize))
     if horizon > time_limit:
-        warnings.warn(
+        warn(
             f"the environment cuts episodes short after {time_limit} steps, but the model runs "
             f"for {horizon}. For the two to agree, make it with max_episode_steps={horizon}",
-            stacklevel=2,
+            AmbiguityWarning,
         )
     return mdp
 
@@ -150,10 +153,10 @@ def _check_dynamics(env: Any) -> float:
         )
     steppers = [cls for cls in type(env).__mro__ if "step" in vars(cls)]
     if any(cls.__module__.startswith("gymnasium.envs.") for cls in steppers[1:]):
-        warnings.warn(
+        warn(
             f"{steppers[0].__name__} has a step method of its own, but the model follows the "
             "table env.unwrapped.P alone",
-            stacklevel=3,
+            AmbiguityWarning,
         )
     return limit
 

@@ -195,7 +195,9 @@ def test_names_are_kept_as_written(name):
 
 @pytest.mark.parametrize(("first", "second"), [("1", "01"), ("low", "Low"), ("1", "#1")])
 def test_names_that_look_alike_stay_apart_with_a_warning(first, second):
-    with pytest.warns(UserWarning, match=r"line 3: .*\(line 2\) are read as two different states"):
+    with pytest.warns(
+        rf.AmbiguityWarning, match=r"line 3: .*\(line 2\) are read as two different states"
+    ):
         mdp = read_rows(f"{first},a,{first},1,0\n{second},a,{first},1,0", start=second)
     assert mdp.states == (first, second)
 

@@ -100,7 +100,7 @@ def test_an_environment_that_its_table_does_not_describe_is_refused(make, messag
 def test_a_time_limit_under_the_horizon_is_pointed_out():
     env = gym.wrappers.RecordEpisodeStatistics(gym.make("FrozenLake-v1"))
     assert rf.from_gymnasium(env, horizon=100).horizon == 100
-    with pytest.warns(UserWarning, match="after 100 steps.*max_episode_steps=101"):
+    with pytest.warns(rf.AmbiguityWarning, match="after 100 steps.*max_episode_steps=101"):
         rf.from_gymnasium(env, horizon=101)
 
 
@@ -110,5 +110,12 @@ def test_a_subclass_with_its_own_step_is_pointed_out():
             observation, reward, *rest = super().step(action)
             return observation, reward - 0.01, *rest
 
-    with pytest.warns(UserWarning, match="Shaped has a step method"):
+    with pytest.warns(rf.AmbiguityWarning, match="Shaped has a step method"):
         rf.from_gymnasium(Shaped(), horizon=5)
+
+
+def test_a_table_in_place_of_its_environment_gets_a_short_answer():
+    table = {s: {0: [(1.0, s, 0, False)]} for s in range(500)}
+    with pytest.raises(ValueError, match="not its name or its table") as refusal:
+        rf.from_gymnasium(table, 5)
+    assert len(str(refusal.value)) < 400

@@ -5,13 +5,14 @@ from numpy.typing import ArrayLike
 
 from ..common import checks
 from ..common.checks import Floats
+from ..common.pandas_objects import matched_probs
 
 
 def checked_law(
     values: ArrayLike, probs: ArrayLike | None, error: float, normalize: bool
 ) -> tuple[Floats, Floats | None, float]:
     """Copies of the possible values and of their probabilities, and the error."""
-    probs = checks.matched_probs(values, probs)
+    probs = matched_probs(values, probs)
     given, weights = checks.floats(values, "values"), None
     if given.ndim != 1 or given.size == 0:
         raise ValueError(f"values must be a non-empty list, but its shape is {given.shape}")

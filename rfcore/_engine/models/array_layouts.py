@@ -11,6 +11,7 @@ from ..common.checks import Bools, Floats, Ints
 from .step import Columns
 
 LAYOUTS = {"quantecon": "P[s, a, s']", "pymdptoolbox": "P[a, s, s']"}
+BY_STEP = ". If its first axis is time, give MDP.from_outcomes a function from the step to its rows"
 
 Shape = tuple[int, ...]
 
@@ -39,6 +40,7 @@ def columns_from_arrays(
         raise ValueError(
             "P is a list of matrices, which looks like pymdptoolbox's P[a, s, s']: pass "
             "layout='pymdptoolbox'. If there is one matrix for each state, stack them in one array"
+            + BY_STEP
         )
     state, action = _pairs(shape, layout) if pairs is None else _given_pairs(shape, pairs)
     n_states, n_actions = shape[-1], int(action.max()) + 1
@@ -132,10 +134,17 @@ def _pairs(shape: Shape, layout: str) -> tuple[Ints, Ints]:
         hint = ". A matrix needs layout='quantecon' and a row for every (s, a), in order"
         hint += ", or else pairs=(s_indices, a_indices)"
     elif other := next((name for name in fits if fits[name]), None):
-        hint = f". It looks like {other}'s {LAYOUTS[other]}: pass layout={other!r}"
+        hint = _other_layout(other)
     elif len(shape) == 3 and shape[0] == shape[1]:
         hint = ". It looks like P[s, s', a]: pass P.transpose(0, 2, 1) with layout='quantecon'"
+    elif len(shape) == 4:
+        hint = BY_STEP
     raise ValueError(f"P has shape {shape}, but layout={layout!r} expects {LAYOUTS[layout]}{hint}")
+
+
+def _other_layout(other: str) -> str:
+    hint = f". If it is {other}'s {LAYOUTS[other]}, pass layout={other!r}"
+    return hint + BY_STEP * (other == "pymdptoolbox")
 
 
 def _given_pairs(shape: Shape, pairs: Any) -> tuple[Ints, Ints]:
@@ -167,8 +176,7 @@ def _check_axes(
         return  # any other mistake is reported later, with its state and action
     for order in (1, 0, 2), (0, 2, 1), (2, 0, 1), (1, 2, 0), (2, 1, 0):
         if tuple(shape[i] for i in order) == shape and sums_to_one(axes[order[0]], axes[order[1]]):
-            other = next(name for name in LAYOUTS if name != layout)
-            hint = f"It looks like {other}'s {LAYOUTS[other]}: pass layout={other!r}"
+            hint = _other_layout(next(name for name in LAYOUTS if name != layout))
             if order[2] != 2:
-                hint = f"Axis {order[2]} looks like the next state s': transpose P to put it last"
-            raise ValueError(f"read as {LAYOUTS[layout]}, the rows of P do not sum to 1. {hint}")
+                hint = f". Axis {order[2]} looks like the next state s': transpose P to put it last"
+            raise ValueError(f"read as {LAYOUTS[layout]}, the rows of P do not sum to 1{hint}")

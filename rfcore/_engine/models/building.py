@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common import checks
-from ..common.checks import Bools, Floats
+from ..common.checks import Bools, Floats, Ints
 from . import labels
 from .step import MAX_MENU, Columns, Step
 
@@ -145,7 +146,10 @@ def checked_step(
     if not (right := checks.is_one(total, normalize)).all():
         i = right.argmin()
         found = [lines[k] for k in order[pair == pair[i]]] if lines else []
-        raise ValueError(_wrong_sum(place(i), total[i], found))
+        rest = ~right & (pair != pair[i]) & checks.is_one(total + total[i], normalize)
+        typo = _typo(i, action, actions, rest & (state == state[i]))
+        typo = typo or _typo(i, state, states, rest & (action == action[i]))
+        raise ValueError(_wrong_sum(place(i), total[i], found, typo))
 
     offered = np.bincount(state[new_pair], minlength=len(states))
     if offered.min() == 0:
@@ -162,12 +166,26 @@ def checked_step(
     return Step(*map(checks.read_only, (state[new_pair], action[new_pair], first, *outcomes)))
 
 
-def _wrong_sum(pair: str, total: float, lines: list[int]) -> str:
+def _typo(i: np.intp, column: Ints, names: Sequence[Hashable], rest: Bools) -> str:
+    """Ask about a name like that of outcome i, among those with the `rest` of its probability."""
+    others = {str(names[k]).casefold()[:200]: k for k in np.unique(column[rest])}
+    for close in get_close_matches(str(names[column[i]]).casefold()[:200], others, n=1):
+        wrong, meant = sorted([others[close], column[i]], key=lambda k: (column == k).sum())
+        return f"By {names[wrong]!r}, did you mean {names[meant]!r}?"
+    return ""
+
+
+def _wrong_sum(pair: str, total: float, lines: list[int], typo: str) -> str:
     subject = f"{pair}: probabilities"
     if lines:
         listed = ", ".join(map(str, lines[:8])) + (", ..." if lines[8:] else "")
         subject = f"{'lines' if lines[1:] else 'line'} {listed}: the probabilities of {pair}"
-    advice = "Look for an outcome that is missing, repeated or mistyped"
-    if checks.is_one(total, normalize=True):
+    advice = typo or "Look for an outcome that is missing, repeated or mistyped"
+    if total == 0:
+        advice = (
+            "If the action is not allowed there, leave out its rows, or in from_arrays give it a "
+            "reward of -inf. If nothing happens after the state, name it in terminal"
+        )
+    elif not typo and checks.is_one(total, normalize=True):
         advice = "If they were rounded, pass normalize=True"
     return f"{subject} sum to {total:.10g}, not 1. {advice}"

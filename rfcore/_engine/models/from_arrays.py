@@ -1,6 +1,6 @@
 """What `MDP.from_arrays` adds to plain arrays: labels, terminal states, and doubts about layout."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,29 +8,45 @@ from scipy import sparse
 
 from ..common import checks
 from ..common.caveats import AmbiguityWarning, warn
+from ..common.pandas_objects import is_pandas, is_series
 from . import from_pandas, labels
 from .array_layouts import LAYOUTS, columns_from_arrays
 from .building import Outline, checked_step
+from .labels import Labels
 from .step import Columns
-
-Labels = Sequence[Hashable]
 
 
 def outline_of_arrays(
-    P: Any, R: Any, layout: str | None, pairs: Any, start: Any, terminal: Any, normalize: bool
+    P: Any,
+    R: Any,
+    layout: str | None,
+    pairs: Any,
+    start: Any,
+    terminal: Any,
+    final_reward: Any,
+    normalize: bool,
 ) -> Outline:
     """Read P and R, by their labels if they have any."""
     if layout is not None and layout not in LAYOUTS:
         raise ValueError(f"layout must be one of {list(LAYOUTS)}, not {layout!r}")
-    states: Labels
-    if pairs is None and (labelled := from_pandas.labelled_rows(P, "P", layout)):
-        columns, states, actions = _read_labelled(*labelled, R, layout)
-        if not _names_a_state(start, states):
+    if pairs is None and (labelled := from_pandas.read(P, R, layout)):
+        columns, states, actions, two_orders = labelled
+        own, keys = set(states), _names(start) if hasattr(start, "keys") else [start]
+        named = any(isinstance(x, str) or labels.is_among(x, own) for x in keys)
+        numbers = any(isinstance(state, int) for state in states) and not labels.is_numbering(
+            states
+        )
+        listed = isinstance(final_reward, list | tuple | np.ndarray)
+        if two_orders and (listed or not named) or numbers and not named:
+            warn(
+                f"{'final_reward' if named else 'start'} does not name P's states, so they are "
+                f"counted from 0 in the order {checks.shown(states)}. Give it by their labels",
+                AmbiguityWarning,
+            )
+        if not (named or any(isinstance(x, str) for x in _names(terminal) + _names(final_reward))):
             states, actions = range(len(states)), range(len(actions))
     else:
-        P, R = from_pandas.in_order(P), from_pandas.in_order(R)
-        if checks.is_frame(P) and (checks.is_frame(R) or checks.is_series(R)):
-            _warn_if_out_of_step(P, R)
+        P, R, pairs = _unlabelled(P, R, pairs)
         columns, *sizes = columns_from_arrays(
             P, R, layout or "quantecon", pairs, normalize=normalize
         )
@@ -38,7 +54,7 @@ def outline_of_arrays(
         if layout is None and pairs is None and min(sizes) > 1:
             _warn_of_other_readings(P, R, columns, states, actions, normalize)
     known = labels.positions(states)
-    if checks.is_series(terminal) and terminal.dtype.kind in "iuf":
+    if is_series(terminal) and terminal.dtype.kind in "iuf":
         if terminal.dtype.kind != "f" and set(terminal) <= known.keys():
             raise ValueError(
                 "terminal may list states, or give their values: pass terminal.tolist() for the "
@@ -52,31 +68,23 @@ def outline_of_arrays(
     return Outline([columns], states, actions, ends)
 
 
-def _read_labelled(
-    pairs: list[from_pandas.Pair], reached: list[Hashable], P: Any, R: Any, layout: str | None
-) -> tuple[Columns, Labels, Labels]:
-    states = labels.positions(dict.fromkeys([*reached, *(state for state, _ in pairs)]))
-    named: list[Any] = list(dict.fromkeys(action for _, action in pairs))
-    actions = labels.positions(sorted(named) if set(named) == set(range(len(named))) else named)
-    rewards = from_pandas.rewards_of(R, pairs, reached, list(actions), layout)
-    matched = rewards is not None
-    if not matched:
-        rewards = from_pandas.in_order(R)
-        if np.ndim(rewards) == 3:
-            rewards = np.reshape(rewards, (-1, np.shape(rewards)[-1]))
-    never = (0, 0), (0, len(states) - len(reached))  # columns for states that nothing leads to
-    if matched and rewards.ndim == 2:
-        rewards = np.pad(rewards, never)
-    at = [states[state] for state, _ in pairs], [actions[action] for _, action in pairs]
-    columns = columns_from_arrays(np.pad(P, never), rewards, "quantecon", at, matched=matched)[0]
-    return columns, list(states), list(actions)
+def _unlabelled(P: Any, R: Any, pairs: Any) -> tuple[Any, Any, Any]:
+    """Arguments that go by position, each in the order of P's columns and of its rows."""
+    first = P[0] if isinstance(P, list | tuple) and P else P
+    states = labels.in_order(first.axes[-1].tolist()) if is_pandas(first) else []
+    if not set(states).isdisjoint(range(len(states))):  # such labels must be the positions
+        states = list(range(len(states)))
+    by_row = (P, *pairs) if isinstance(pairs, list | tuple) else (P,) * (pairs is not None)
+    rows: Labels = next((given.index.tolist() for given in by_row if is_pandas(given)), [])
+    if isinstance(pairs, list | tuple):
+        pairs = [from_pandas.plain(indices, "pairs", (), rows) for indices in pairs]
+    return from_pandas.plain(P, "P", states, rows), from_pandas.plain(R, "R", states, rows), pairs
 
 
-def _names_a_state(start: Any, states: Labels) -> bool:
-    known = set(states)
-    keyed = isinstance(start, Mapping) or checks.is_series(start)
-    names = list(start.keys()) if keyed else [start]
-    return any(isinstance(name, str) or labels.is_among(name, known) for name in names)
+def _names(given: Any) -> list[Any]:
+    """The keys of a dict or a Series, the items of a list, or else the thing itself."""
+    given = given.keys() if hasattr(given, "keys") else given
+    return list(given) if isinstance(given, Collection) and checks.is_listing(given) else [given]
 
 
 def _stay_put(
@@ -100,16 +108,6 @@ def _stay_put(
     state, action = np.unique(np.r_[offered, np.c_[idle, 0 * idle]], axis=0).T
     stay = state, action, state, np.ones(state.size), np.zeros(state.size)
     return Columns(*(np.append(old[~dropped], new) for old, new in zip(columns, stay, strict=True)))
-
-
-def _warn_if_out_of_step(P: Any, R: Any) -> None:
-    """Warn if P's labels do not name its pairs, yet R has the same labels in another order."""
-    if any(set(p) == set(r) and list(p) != list(r) for p in P.axes for r in R.axes):
-        warn(
-            "P and R have the same labels in different orders, but are read by position. Index P "
-            "by (state, action) to match them, or pass P.to_numpy()",
-            AmbiguityWarning,
-        )
 
 
 def _warn_of_other_readings(

@@ -1,132 +1,222 @@
-"""From P and R with pandas labels to plain arrays whose rows and columns agree."""
+"""From P and R with pandas labels to columns of outcomes.
+
+Every form of P or R becomes *cells*: a number under one label from each axis. Once it is known
+which axis is the state, the action and the next state, each outcome looks up its own reward.
+"""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..common import checks
 from ..common.caveats import AmbiguityWarning, warn
-from ..common.checks import Floats, is_frame, is_series
+from ..common.pandas_objects import is_frame, is_pandas, is_series
 from . import labels
+from .array_layouts import columns_from_arrays
+from .from_rows import meaning
+from .labels import Labels, in_order, is_numbering
+from .step import Columns
 
-Pair = tuple[Hashable, Hashable]  # (state, action)
-
-
-def in_order(given: Any) -> Any:
-    """A pandas object whose labels are 0, 1, 2, … in any order, sorted. Anything else as it is."""
-    if isinstance(given, list | tuple) and any(map(is_frame, given)):
-        return [in_order(item) for item in given]
-    if is_series(given) or is_frame(given):
-        for axis, index in enumerate(given.axes):
-            levels = [set(index.get_level_values(i)) for i in range(index.nlevels)]
-            if all(level == set(range(len(level))) for level in levels):
-                given = given.sort_index(axis=axis)
-    return given
+Cells = dict[tuple[Hashable, ...], Any]
+Roles = tuple[Any, ...]  # what each axis stands for
+STATE, ACTION, NEXT = "state", "action", "next_state"
+FORMS_OF_P: list[Roles] = [(STATE, ACTION, NEXT), (ACTION, STATE, NEXT), (STATE, NEXT)]
+FORMS_OF_R: list[Roles] = [(STATE,), (STATE, ACTION), (ACTION, STATE), *FORMS_OF_P]
 
 
-def labelled_rows(
-    given: Any, name: str, layout: str | None, one_action: bool = True
-) -> tuple[list[Pair], list[Hashable], Floats] | None:
-    """The pair of each row, the state of each column and the numbers, if the labels say all that.
+def read(P: Any, R: Any, layout: str | None) -> tuple[Columns, Labels, Labels, bool] | None:
+    """The outcomes, the states, the actions, and whether P has the states in two orders.
 
-    They do in a DataFrame indexed by (state, action), a Series indexed by (state, action, next
-    state), a list or dict of DataFrames, and the square DataFrame of a model with one action.
+    None if the labels of P do not say which state each of its rows is for.
     """
-    if is_series(given) and given.index.nlevels == 3:
-        labels.refuse_repeats(given.index, name)
-        given = given.unstack(fill_value=0)
-    if is_frame(given) and given.index.nlevels == 2:
-        keys, first, frames = given.index.tolist(), given, [given]
-    elif is_frame(given) and one_action and set(given.index) == set(given.columns):
-        keys, first, frames, layout = [(s, 0) for s in given.index], given, [given], "quantecon"
-    elif isinstance(given, list | tuple | Mapping) and given:
-        parts = dict(given if isinstance(given, Mapping) else enumerate(given))
-        frames = list(parts.values())
-        if not all(map(is_frame, frames)):
-            return None
-        keys, first = [(key, row) for key, part in parts.items() for row in part.index], frames[0]
+    unsorted = is_series(P) and not P.index.is_monotonic_increasing
+    if is_series(P) and P.index.nlevels == 3 and P.index.is_unique:
+        P = P.unstack([*map(meaning, P.index.names[:2]), NEXT].index(NEXT), fill_value=0)
+    moves, named = ({}, ()) if _is_stacked(P) else _cells(P, "P")
+    axes = list(zip(*moves, strict=True))
+    if not axes or all(map(set(axes[-1]).isdisjoint, axes[:-1])):
+        return None
+    roles = _roles(P, "P", axes, named, FORMS_OF_P, {STATE: in_order(axes[-1])}, layout)
+    at = {ACTION: (0,) * len(moves)} | dict(zip(roles, axes, strict=True))
+    states, actions = in_order([*in_order(at[NEXT]), *at[STATE]]), in_order(at[ACTION])
+    known = {STATE: states, ACTION: actions, NEXT: states}
+    state, action, column = (list(map(labels.positions(known[r]).get, at[r])) for r in known)
+    pairs: Any = labels.positions(dict.fromkeys(zip(state, action, strict=True)))
+    row = np.array([pairs[pair] for pair in zip(state, action, strict=True)])
+    probs = checks.zero_if_rounded(checks.floats(list(moves.values()), "P"))
+    P = sparse.csr_array((probs, (row, column)), (len(pairs), len(states)))
+
+    # A bare numbering of R's rows stands for the rows of P, unless it could stand for states.
+    fewest = len(states if is_numbering(states) else set(at[NEXT]))
+    by_row = is_pandas(R) and is_numbering(R.index) and len(R) == len(pairs) > fewest
+    pay, named = ({}, ()) if by_row else _cells(R, "R", states)
+    if pay:
+        needed = (probs != 0) | (np.bincount(row, probs != 0) == 0)[row]  # −∞ excuses a row of 0s
+        rewards, by_position = _rewards(R, pay, named, at, needed, known, layout)
+        R = sparse.csr_array((rewards, (row, column)), P.shape)
     else:
-        return None
-    states = in_order(first).columns.tolist()
-    for frame in frames:
-        labels.refuse_repeats(frame.columns, f"the header of {name}")
-        if set(frame.columns) != set(states):
-            raise ValueError(f"the DataFrames of {name} must all have the same columns, {states}")
-    pairs = _state_first(keys, states, layout, first.index.names, name)
-    if pairs is None:
-        return None
-    if len(set(pairs)) < len(pairs):
-        raise ValueError(f"{name} has two rows for one state and action")
-    return pairs, states, np.vstack([checks.floats(frame[states], name) for frame in frames])
+        R = plain(R, "R", states)
+        R = np.reshape(R, (-1, np.shape(R)[-1])) if np.ndim(R) == 3 else R
+        by_position = unsorted or np.shape(R) != (len(pairs),)
+    sources: Any = list(dict.fromkeys(state))
+    two_orders = (unsorted or sources != sorted(sources)) and not is_numbering(states)
+    mixed = sorted(pairs, key=lambda pair: pair[0]) != sorted(pairs) and not is_numbering(actions)
+    if by_position and (two_orders or unsorted or mixed):
+        warn(
+            "R is read by position, but P does not keep its labels in one order. It is read for "
+            f"the states {checks.shown(states)} and the actions {checks.shown(actions)}. Give R "
+            "these labels",
+            AmbiguityWarning,
+        )
+    columns = columns_from_arrays(P, R, "quantecon", np.array([*pairs]).T, matched=bool(pay))[0]
+    return columns, states, actions, two_orders
 
 
-def _state_first(
-    keys: list[Pair], states: list[Hashable], layout: str | None, levels: list[Any], name: str
-) -> list[Pair] | None:
-    """The keys as (state, action), whichever comes first in them. None if neither is a state."""
-    known = set(states)
-    first, second = (set(level) for level in zip(*keys, strict=True))
-    is_action = [str(level).lower() in ("a", "action") for level in levels]
-    if not known & (first | second):
-        return None
-    if not known & first or not known & second:
-        swapped = not known & first
-    elif len(levels) == 2 and any(is_action):
-        swapped = is_action[0]
-    else:
-        swapped = layout == "pymdptoolbox"
-        if layout is None and len(second ^ known) <= len(first ^ known) and len(known) > 1:
-            doubt = f"{name} may be by (state, action), as with layout='quantecon', or by "
-            doubt += "(action, state), as with layout='pymdptoolbox': pass the one that you mean"
-            if len(levels) == 1:
-                raise ValueError(doubt)
-            warn(f"{doubt}. The first is assumed", AmbiguityWarning)
-    return [(b, a) for a, b in keys] if swapped else keys
+def _is_stacked(P: Any) -> bool:
+    """Whether a DataFrame only numbers its rows, and has several for each of its columns."""
+    numbered = is_frame(P) and set(P.index) == set(range(len(P))) != set(P.columns)
+    return numbered and P.columns.name is None and len(P) % max(P.shape[1], 1) == 0
 
 
-def rewards_of(
-    R: Any, pairs: list[Pair], states: list[Hashable], actions: list[Hashable], layout: str | None
-) -> Any:
-    """A reward for each pair, or for each pair and next state. None if R has no labels to go by."""
-    found: dict[Any, Any]
-    if rows := labelled_rows(R, "R", layout, one_action=len(actions) == 1 < len(states)):
-        column = labels.positions(rows[1])
-        at = [labels.find(state, column, "a column of R is missing: state") for state in states]
-        found = dict(zip(rows[0], rows[2][:, at], strict=True))
-    elif is_series(R) and R.index.nlevels == 2:
-        labels.refuse_repeats(R.index, "R")
-        keys = _state_first(R.index.tolist(), states, layout, R.index.names, "R") or R.index
-        found = dict(zip(keys, R, strict=True))
-    elif not (is_series(R) or is_frame(R)) or (len(R) > len(states) and _is_numbering(R.index)):
-        return None
-    elif is_series(R):
-        by_state = dict(zip(_matching(R.index, states), R, strict=True))
-        found = {pair: by_state[pair[0]] for pair in pairs if pair[0] in by_state}
-    else:
-        if (
-            set(R.index) == set(actions)
-            and set(R.columns) <= set(states)
-            and set(R.index) - set(states)
-        ):
-            R = R.T
-        found = {
-            (state, action): reward
-            for state, row in zip(_matching(R.index, states), R.to_numpy(), strict=True)
-            for action, reward in zip(_matching(R.columns, actions), row, strict=True)
-        }
-    for state, action in pairs:
-        if (state, action) not in found:
-            raise ValueError(f"R has no reward for state {state!r}, action {action!r}")
-    return checks.floats([found[pair] for pair in pairs], "R")
+def _cells(given: Any, name: str, states: Labels = ()) -> tuple[Cells, Roles]:
+    """The cells of a pandas object, or of a list or dict of them, and what its axes are named."""
+    if isinstance(given, list | tuple) and all(map(is_frame, given)):
+        given = dict(enumerate(given))
+    if isinstance(given, Mapping) and given and all(map(is_pandas, given.values())):
+        parts = {key: _cells(part, name, states) for key, part in given.items()}
+        cells = {(key, *at): x for key, (part, _) in parts.items() for at, x in part.items()}
+        if len(set(map(len, cells))) > 1:
+            raise ValueError(f"the parts of {name} must all have the same axes")
+        return cells, (None, *next(iter(parts.values()))[1])
+    if not is_pandas(given):
+        return {}, ()
+    for axis in given.axes:
+        labels.refuse_repeats(axis, name)
+    rows, names = given.index.tolist(), given.index.names
+    columns = given.columns.tolist() if is_frame(given) else []
+    if len(names) == 1 or not {*states, *columns}.isdisjoint(rows):  # a state may be a tuple
+        rows, names = [(row,) for row in rows], [given.index.name]
+    if is_series(given):
+        return dict(zip(rows, given, strict=True)), tuple(map(meaning, names))
+    numbers, kept = given.to_numpy(), np.ones(given.shape, dtype=bool)
+    if name == "P":  # leave out its zeros, but for a row and a column that hold every label
+        kept[1:, 1:] = checks.floats(given, name)[1:, 1:] != 0
+    keys = [(*rows[i], columns[j]) for i, j in np.argwhere(kept).tolist()]
+    cells = dict(zip(keys, numbers[kept].tolist(), strict=True))
+    return cells, tuple(map(meaning, [*names, given.columns.name]))
 
 
-def _is_numbering(names: Any) -> bool:
-    return list(names) == list(range(len(names)))
+def _roles(
+    given: Any,
+    name: str,
+    axes: list[Any],
+    named: Roles,
+    forms: list[Roles],
+    known: Mapping[str, Labels],
+    layout: str | None,
+) -> Roles:
+    """Which of the `forms` the axes have: by their labels, else their names, else `layout`."""
+    forms, found = [form for form in forms if len(form) == len(axes)], list(map(in_order, axes))
+    if not forms:
+        raise ValueError(
+            f"{name} has {len(axes)} axes of labels: give state, action and next state"
+        )
+    if any(set(named) == set(form) for form in forms):
+        forms.append(named)
+    table = is_frame(given) and len(axes) == 2  # R[s, a], which is the same in both layouts
+
+    def misfit(form: Roles) -> tuple[int, int, bool, int]:
+        """Axes with no label of their role, misnamed axes, whether R is not exact, odd labels."""
+        strangers, odd = 0, {}
+        for axis, role in zip(found, form, strict=True):
+            ours = known.get(role, axis)
+            bare = table and len(axis) == len(ours) and (is_numbering(axis) or len(axis) == 1)
+            strangers += set(axis).isdisjoint(ours) and not bare
+            odd[role] = 0 if set(axis).isdisjoint(ours) else len(set(axis) ^ set(ours))
+        misnamed = sum(n not in (None, role) for n, role in zip(named, form, strict=True))
+        exact = ACTION in known and odd[STATE] == odd.get(ACTION) == 0
+        return strangers, misnamed, not exact, sum(odd.values())
+
+    least = min(map(misfit, forms))[:3]
+    first, *others = dict.fromkeys(form for form in forms if misfit(form)[:3] == least)
+    if layout and not table and (swapped := (*first[1::-1], *first[2:])) in others:
+        return swapped if layout == "pymdptoolbox" else first
+    rivals = [f for f in others if misfit(f)[3] + (table and first == forms[0]) <= misfit(first)[3]]
+    if rivals and not least[0] and len(known[STATE]) > 1:
+        doubt = f"{name} may be by ({', '.join(first)}) or by ({', '.join(rivals[0])}). Name its "
+        doubt += "axes with rename_axis"
+        doubt += "" if table else ", or pass layout='quantecon' or layout='pymdptoolbox'"
+        if not is_pandas(given):
+            raise ValueError(doubt)
+        warn(f"{doubt}. The first is assumed", AmbiguityWarning)
+    return first
 
 
-def _matching(index: Any, known: list[Hashable]) -> list[Hashable]:
-    """P's labels along an axis of R. If either merely numbers its entries, they go by position."""
-    labels.refuse_repeats(index, "R")
-    unlike = len(index) == len(known) and set(index) != set(known)
-    return known if unlike and (_is_numbering(index) or _is_numbering(known)) else list(index)
+def _rewards(
+    R: Any,
+    pay: Cells,
+    named: Roles,
+    at: Mapping[str, Labels],
+    needed: checks.Bools,
+    known: Mapping[str, Labels],
+    layout: str | None,
+) -> tuple[checks.Floats, bool]:
+    """The reward of each cell of P, and whether an axis of R had to be read by position."""
+    axes = [list(dict.fromkeys(axis)) for axis in zip(*pay, strict=True)]
+    chain = len(known[ACTION]) == 1 and is_frame(R) and set(R.index) == set(R.columns)
+    roles = _roles(R, "R", axes, named, FORMS_OF_P * chain + FORMS_OF_R, known, layout)
+    if NEXT in named and NEXT not in roles:
+        warn(
+            f"an axis of R is named as the next state, but R is read by ({', '.join(roles)}). If "
+            "that is right, rename the axis. If not, give R in the same form as P",
+            AmbiguityWarning,
+        )
+    wanted: list[Any] = []
+    strays: list[Hashable] = []
+    by_position = False
+    for theirs, role in zip(axes, roles, strict=True):
+        ours = known[role]
+        if labels.goes_by_position(theirs, ours, "R", is_numbering(theirs) or is_numbering(ours)):
+            wanted.append(map(dict(zip(ours, theirs, strict=True)).get, at[role]))
+            by_position = True
+        else:
+            wanted.append(at[role])
+            strays += set(theirs) - set(ours)
+    keys = [
+        key * need for key, need in zip(zip(*wanted, strict=True), needed.tolist(), strict=True)
+    ]
+    if missing := [key for key in keys if key and key not in pay]:
+        place = ", ".join(f"{role} {x!r}" for role, x in zip(roles, missing[0], strict=True))
+        if strays:
+            place += f". It has {checks.shown(strays)}, which P does not: label the two alike"
+        if strays or is_frame(R) or {key[:2] for key in missing} - {key[:-1] for key in pay}:
+            raise ValueError(f"R has no reward for {place}")
+        warn(
+            f"R has no reward for {place}, so it is taken as 0. List every outcome",
+            AmbiguityWarning,
+        )
+    return checks.floats([pay.get(key, 0) for key in keys], "R"), by_position
+
+
+def plain(given: Any, name: str, states: Labels, rows: Labels = ()) -> Any:
+    """Ready pandas objects to be read as arrays, with a warning if their labels go unused.
+
+    Labels 0, 1, 2, … are sorted, and those of P's `rows` take their order.
+    """
+    if isinstance(given, list | tuple) and any(map(is_pandas, given)):
+        return [plain(item, name, states) for item in given]
+    for axis, index in enumerate(given.axes if is_pandas(given) else []):
+        found, levels = index.tolist(), map(index.unique, range(index.nlevels))
+        if axis == 0 and found == list(rows) or found == list(states) and not (rows and axis == 0):
+            continue
+        if axis == 0 and index.is_unique and set(found) == set(rows):
+            given = given.loc[list(rows)]
+        elif all(map(is_numbering, map(in_order, levels))):
+            given = given.sort_index(axis=axis)
+            if ACTION in map(meaning, index.names[:-1]):
+                labels.warn_of_position(name, found, "have the action before the state")
+        elif len(found) > 1:
+            labels.warn_of_position(name, found, "cannot be matched with those of P")
+    return given

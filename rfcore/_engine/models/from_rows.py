@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..common import checks
+from ..common.caveats import AmbiguityWarning, warn
+from ..common.pandas_objects import is_frame, is_series
 from . import labels
 from .building import Outline
 from .step import Columns
@@ -100,23 +102,24 @@ def check_destinations(rows: Iterable[tuple[str, Row]], terminal: list[Any]) -> 
 
 
 def _read(table: Rows, place: str) -> list[Row]:
-    if checks.is_frame(table):
+    if is_frame(table):
         table = _rows_of_frame(table, place)
     if not isinstance(table, Iterable) or isinstance(table, str | Mapping):
         raise ValueError(f"{place}rows must be a list of {FORM}, not {type(table).__name__}")
-    rows = []
+    rows: list[Row] = []
     for index, row in enumerate(table):
         try:
             if isinstance(row, str | dict):
                 raise TypeError("give a tuple")
-            cells = row if type(row) is tuple else _in_order(row)
+            cells = row if type(row) is tuple else _in_order(row, first=not rows)
             state, action, next_state, prob, reward = cells
             hash((state, action, next_state))
             if state != state or action != action or next_state != next_state:
                 raise ValueError("a state or an action is NaN")
             rows.append((state, action, next_state, float(prob), float(reward)))
         except (TypeError, ValueError) as error:
-            raise ValueError(f"{place}row {index} must be {FORM}, not {row!r}: {error}") from None
+            problem = f"must be {FORM}, not {checks.shown(row)}: {error}"
+            raise ValueError(f"{place}row {index} {problem}") from None
     if not rows:
         raise ValueError(f"{place}the model has no rows")
     return rows
@@ -124,13 +127,13 @@ def _read(table: Rows, place: str) -> list[Row]:
 
 def _rows_of_frame(frame: Any, place: str) -> Rows:
     """The rows of a DataFrame, read by its headings as a CSV file's are."""
-    if any(_meaning(name) and name not in frame.columns for name in frame.index.names):
+    if any(meaning(name) and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     if set(frame.columns) == set(range(5)):
         frame = frame.rename(columns=dict(enumerate(COLUMNS)))
     order = _order(headings := tuple(frame.columns))
     if order is None:
-        missing = [column for column in COLUMNS if column not in map(_meaning, headings)]
+        missing = [column for column in COLUMNS if column not in map(meaning, headings)]
         raise ValueError(f"{place}the DataFrame has no column for {' or '.join(missing)}")
     for i, heading in enumerate(headings):
         key = heading_key(str(heading))
@@ -142,21 +145,30 @@ def _rows_of_frame(frame: Any, place: str) -> Rows:
     return frame.iloc[:, order].itertuples(index=False, name=None)
 
 
-def _in_order(row: Any) -> Any:
+def _in_order(row: Any, first: bool) -> Any:
     """The cells of a row. Those of a Series or a named tuple go by name, if they have ours."""
-    headings = tuple(row.index if checks.is_series(row) else getattr(row, "_fields", ()))
+    headings = tuple(row.index if is_series(row) else getattr(row, "_fields", ()))
     order = _order(headings) if len(headings) == 5 else None
+    if first and order is None and len(headings) == 5:
+        meanings = [meaning(heading) for heading in headings]
+        if any(c in meanings and c != found for c, found in zip(COLUMNS, meanings, strict=True)):
+            warn(
+                f"the rows name their cells {headings}, but are read by position, as {FORM}. "
+                f"Name them {', '.join(COLUMNS)}, or give plain tuples",
+                AmbiguityWarning,
+            )
     return row if order is None else [list(row)[i] for i in order]
 
 
 @lru_cache(maxsize=16)
 def _order(headings: tuple[Any, ...]) -> Sequence[int] | None:
     """Where each of COLUMNS is, if all are there."""
-    meanings = [_meaning(heading) for heading in headings]
+    meanings = [meaning(heading) for heading in headings]
     return [meanings.index(c) for c in COLUMNS] if set(COLUMNS) <= set(meanings) else None
 
 
-def _meaning(heading: Any) -> str | None:
+def meaning(heading: Any) -> str | None:
+    """Which of COLUMNS a heading stands for."""
     return MEANINGS.get(heading_key(str(heading)))
 
 

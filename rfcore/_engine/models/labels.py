@@ -1,17 +1,16 @@
-"""Arguments that name states: by a label, in a list, in a dict or in a pandas Series.
+"""Arguments that name states: by a label, in a list, in a dict or in a pandas Series."""
 
-pandas is never imported. Its objects are known by their attributes.
-"""
-
-from collections.abc import Callable, Container, Hashable, Iterable, Mapping
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..common import checks
 from ..common.caveats import AmbiguityWarning, warn
-from ..common.checks import Floats, is_series
+from ..common.checks import Floats, shown
+from ..common.pandas_objects import is_series
 
+Labels = Sequence[Hashable]
 Positions = dict[Hashable, int]
 
 
@@ -32,7 +31,7 @@ def find(label: Any, known: Positions, kind: str) -> int:
     """The position of a label, or an error that lists some of the right ones."""
     if not is_among(label, known):
         some = ", ".join(map(repr, list(known)[:8])) + (", ..." if len(known) > 8 else "")
-        raise ValueError(f"{kind} {label!r} is not in the model, which has {some}")
+        raise ValueError(f"{kind} {shown(label)} is not in the model, which has {some}")
     return known[label]
 
 
@@ -42,24 +41,51 @@ def refuse_repeats(index: Any, name: str) -> None:
         raise ValueError(f"{name} names {index[index.duplicated()].tolist()[0]!r} twice")
 
 
-def goes_by_label(index: Any, known: Positions, name: str) -> bool:
-    """Whether a pandas index names states. One that only numbers its rows goes by position."""
-    if all(label in known for label in index) or len(index) != len(known):
-        refuse_repeats(index, name)
-        return True
-    if index.dtype.kind in "iu" and list(index) != list(range(len(index))):
-        warn(
-            f"the index of {name} does not name the model's states, so it is read by position. "
-            f"If that is right, pass {name}.to_numpy()",
-            AmbiguityWarning,
-        )
-    return index.dtype.kind not in "iu"
+def is_numbering(found: Labels) -> bool:
+    """Whether labels are 0, 1, 2, … in that order, as pandas gives to what has none."""
+    return list(found) == list(range(len(found)))
+
+
+def in_order(found: Iterable[Any]) -> Labels:
+    """The different labels: sorted if they are 0, 1, 2, …, else as they first appear."""
+    distinct = list(dict.fromkeys(found))
+    return sorted(distinct) if set(distinct) == set(range(len(distinct))) else distinct
+
+
+def goes_by_position(found: Labels, known: Labels, name: str, possible: bool) -> bool:
+    """Whether an axis has other labels than the `known` ones, yet one entry for each of those.
+
+    It is `possible` to go by position where one side has mere numbers. Unless the axis has no
+    labels of its own, that is a guess, and gets a warning.
+    """
+    if not possible or len(found) != len(known) or set(found) <= set(known):
+        return False
+    if len(found) > 1 and not (is_numbering(found) and set(found).isdisjoint(known)):
+        warn_of_position(name, found, f"are not the model's, {shown(list(known))}")
+    return True
+
+
+def warn_of_position(name: str, found: Labels, problem: str) -> None:
+    """Say that labels go unused."""
+    warn(
+        f"{name} is read by position, as its labels {shown(found)} {problem}. Label the two "
+        f"alike, or pass {name}.to_numpy() if the order is right",
+        AmbiguityWarning,
+    )
+
+
+def goes_by_label(index: Any, known: Labels, name: str) -> bool:
+    """Whether a pandas index is to be matched with the `known` labels."""
+    if goes_by_position(index.tolist(), known, name, index.dtype.kind in "iu"):
+        return False
+    refuse_repeats(index, name)
+    return True
 
 
 def by_state(given: Any, states: Positions, name: str) -> Floats:
     """A number for each state, from a list of them all, or a dict or Series that leaves out 0s."""
     if isinstance(given, Mapping) or (
-        is_series(given) and goes_by_label(given.index, states, name)
+        is_series(given) and goes_by_label(given.index, list(states), name)
     ):
         numbers = np.zeros(len(states))
         for state, value in given.items():
@@ -75,8 +101,9 @@ def by_state(given: Any, states: Positions, name: str) -> Floats:
 
 def start_probs(start: Any, states: Positions, normalize: bool = False) -> Floats:
     """The probability of starting in each state."""
+    if isinstance(start, tuple) and len(start) == len(states):
+        _settle_tuple(start, states)
     if is_among(start, states):
-        _warn_if_also_probabilities(start, states)
         start = {start: 1.0}
     elif isinstance(start, tuple) and len(start) != len(states) or not checks.is_listing(start):
         find(start, states, "start state")  # which says that there is no such state
@@ -84,14 +111,22 @@ def start_probs(start: Any, states: Positions, normalize: bool = False) -> Float
     return checks.read_only(probs)
 
 
-def _warn_if_also_probabilities(start: Any, states: Positions) -> None:
-    if not isinstance(start, tuple) or len(start) != len(states):
+def _settle_tuple(start: tuple[Any, ...], states: Positions) -> None:
+    """Where states are tuples, a tuple may be a state or a probability for each state."""
+    if not any(isinstance(state, tuple) and len(state) == len(start) for state in states):
         return
     try:
         probs = checks.probabilities(start, "start")
     except ValueError:
+        find(start, states, "start state")
         return
-    if probs.ndim == 1 and probs[states[start]] != 1:
+    if not is_among(start, states):
+        warn(
+            f"start={start} is not a state, so it is read as a probability for each state. If "
+            f"that is right, pass start={list(start)}",
+            AmbiguityWarning,
+        )
+    elif probs.ndim == 1 and probs[states[start]] != 1:
         warn(
             f"start={start} is read as the state of that name, not as a probability for each "
             f"state. Pass start={{{start}: 1}} for the state, or start={list(start)} for the other",
@@ -123,7 +158,7 @@ def terminal_values(
     if isinstance(terminal, Mapping):
         values = {label(name): value for name, value in _values(terminal).items()}
         if len(values) < len(terminal):
-            raise ValueError(f"terminal names one state twice: {terminal!r}")
+            raise ValueError(f"terminal names one state twice: {shown(terminal)}")
         return values
     if terminal is None and None not in possible:
         return {}

@@ -1,5 +1,6 @@
 """Policies as people give them, and as they read them."""
 
+import re
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from typing import Any, Protocol
@@ -7,10 +8,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..common.caveats import AmbiguityWarning, warn
-from ..common.checks import Ints, is_frame, is_series
+from ..common.checks import Ints, shown
+from ..common.pandas_objects import is_frame, is_pandas, is_series
 from ..common.tables import Table
 from . import labels
 from .step import Step
+
+#: A heading that `table` writes. Its dash may have been garbled on the way through a file.
+SPAN = re.compile(r"steps? (\d+)(?:\D+(\d+))?")
 
 
 class Model(Protocol):
@@ -38,7 +43,10 @@ def pairs(mdp: Model, policy: Any) -> Ints:
     """Check a policy in any of its forms, and give its pair at each step and state."""
     if isinstance(policy, Mapping):
         return _pairs_at(mdp, _positions(mdp, policy))
-    if is_series(policy) or is_frame(policy):
+    headings = policy.columns if is_frame(policy) or isinstance(policy, Table) else []
+    if any(SPAN.fullmatch(str(heading)) and heading not in mdp.states for heading in headings):
+        return _pairs_at(mdp, _read_table(mdp, policy))
+    if is_pandas(policy):
         rows = _labelled_rows(mdp, policy)
     elif isinstance(policy, list | tuple) and mdp.actions != tuple(range(mdp.n_actions)):
         table = np.atleast_2d(_array(mdp, policy)).tolist()
@@ -67,23 +75,49 @@ def pairs(mdp: Model, policy: Any) -> Ints:
 
 def _labelled_rows(mdp: Model, policy: Any) -> list[dict[Hashable, Any]]:
     """A Series as one dict by state, or a DataFrame as one for each step."""
-    states, frame = labels.positions(mdp.states), policy
+    states, frame = set(mdp.states), policy
     if is_series(policy):
         frame = policy.to_frame().T
-    elif set(policy.index) <= states.keys() and policy.shape[1] == mdp.horizon:
-        upright = len(policy) == mdp.horizon and set(policy.columns) <= states.keys()
-        frame = policy if upright else policy.T
-    if set(frame.index) == set(range(mdp.horizon)):
+    elif set(policy.index) <= states and policy.shape[1] in (1, mdp.horizon):
+        upright = len(policy) in (1, mdp.horizon) and set(policy.columns) <= states
+        frame = policy if upright and policy.index.name != "state" else policy.T
+    if not labels.goes_by_position(frame.index.tolist(), range(mdp.horizon), "policy", True):
         frame = frame.sort_index()
-    named = frame.columns if labels.goes_by_label(frame.columns, states, "policy") else mdp.states
+    by_label = labels.goes_by_label(frame.columns, mdp.states, "policy")
+    named = frame.columns if by_label else mdp.states
     return [dict(zip(named, row, strict=True)) for row in frame.to_numpy(object).tolist()]
+
+
+def _read_table(mdp: Model, saved: Any) -> Ints:
+    """Undo `table`. It holds labels as text, which a file may have turned into numbers."""
+    if is_frame(saved):
+        frame = saved.set_index("state") if "state" in saved.columns else saved
+        saved = Table(["state", *frame.columns], frame.itertuples(name=None))
+    states, actions = ({str(x): x for x in known} for known in (mdp.states, mdp.actions))
+    named = [states.get(str(row[0]), row[0]) for row in saved.rows]
+    if len(set(named)) < len(named):
+        raise ValueError("the policy has two rows for one state")
+    spans = {}
+    for i, heading in enumerate(saved.columns):
+        if span := SPAN.fullmatch(str(heading)):
+            chosen = (actions.get(str(row[i]), row[i]) for row in saved.rows)
+            first, last = int(span[1]), int(span[2] or span[1])
+            spans[first, last + 1] = _positions(mdp, dict(zip(named, chosen, strict=True)))
+    firsts, ends = zip(*sorted(spans), strict=True)
+    if (0, *ends) != (*firsts, mdp.horizon):
+        raise ValueError(
+            f"the policy has the columns {shown(saved.columns)}, but must cover each of the "
+            f"steps 0–{mdp.horizon - 1} once"
+        )
+    return np.repeat([spans[span] for span in sorted(spans)], np.diff([0, *ends]), axis=0)
 
 
 def _positions(
     mdp: Model, policy: Mapping[Hashable, Any], actions: labels.Positions | None = None
 ) -> Ints:
     """One row of a policy, from a dict that may leave out the terminal states."""
-    row, actions = np.zeros(mdp.n_states, dtype=np.intp), actions or labels.positions(mdp.actions)
+    step, actions = mdp.steps[0], actions or labels.positions(mdp.actions)
+    row = step.action[step.menu[:, 0]]  # a terminal state takes the first action that it has
     for state in mdp.states:
         if state not in policy and state not in mdp.terminal:
             raise ValueError(f"the policy gives no action for state {state!r}")

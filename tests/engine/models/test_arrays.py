@@ -113,6 +113,8 @@ SQUARE_PAY = np.array([[1, -np.inf], [2, 3]])
     [
         (FOREST, PAY, "quantecon", "pass layout='pymdptoolbox'"),
         (sparse_list(FOREST), PAY, "quantecon", "pass layout='pymdptoolbox'"),
+        (FOREST, PAY, "quantecon", "If its first axis is time, give MDP.from_outcomes"),
+        (np.array([BY_STATE] * 2), PAY, "quantecon", "If its first axis is time"),
         (BY_STATE, PAY, "pymdptoolbox", "pass layout='quantecon'"),
         (FOREST.transpose(1, 2, 0), PAY, "quantecon", r"looks like P\[s, s', a\]"),
         (SQUARE, SQUARE_PAY, "quantecon", "do not sum to 1.* pass layout='pymdptoolbox'"),
@@ -126,7 +128,7 @@ SQUARE_PAY = np.array([[1, -np.inf], [2, 3]])
         (BY_STATE, PAY, "gym", "layout must be one of"),
         ([[[1], [1, 0]]], PAY, "quantecon", "P must be an array"),
         ([], [], "quantecon", "P must be an array"),
-        (changed(BY_STATE, (1, 1), 0), PAY, "quantecon", "state 1, action 1: .* sum to 0"),
+        (changed(BY_STATE, (1, 1), 0), PAY, "quantecon", "state 1, action 1: .* sum to 0.* -inf"),
         (BY_STATE, changed(PAY, (2, 0), np.nan), "quantecon", "state 2, action 0: .* NaN"),
         (BY_STATE, changed(PAY, 1, -np.inf), "quantecon", "state 1 has no action"),
         (BY_STATE, changed(FULL_PAY, (0, 0, 1), -np.inf), "quantecon", "state 0, .* not finite"),
@@ -151,6 +153,14 @@ def test_rows_from_a_float_array_have_int_labels():
         ([(0, 0, 0, 1)], "row 0 must be"),
         ([(0, 0, np.nan, 1, 0)], "NaN"),
         ([(0, 0, 1, 0.5, 0), (0, 0, 2, 0.5, 0)], r"terminal=\[1, 2\]"),
+        (
+            [(0, "run", 0, 0.8, 0), (0, "rnu", 0, 0.2, 0), (1, "run", 0, 1, 0)],
+            "sum to 0.8.* By 'rnu', did you mean 'run'",
+        ),
+        (
+            [("nwe", 0, "new", 0.2, 0), ("new", 0, "new", 0.8, 0), ("new", 1, "new", 1, 0)],
+            "By 'nwe', did you mean 'new'",
+        ),
         (lambda t: [(0, 0, 0, 1, "x" if t else 0)], "step 1, row 0"),
     ],
 )

@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse
 
 import rfcore as rf
-from rfcore._engine.common import checks
+from rfcore._engine.common.pandas_objects import matched_probs
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -115,27 +115,11 @@ PAY = LONG.reward.groupby(["state", "action"]).first()
 BY_ACTION = {action: WIDE.xs(action, level=1) for action in ("wait", "push")}
 
 
-@pytest.mark.parametrize(
-    "P",
-    [
-        WIDE,
-        WIDE.iloc[[2, 0, 3, 1], ::-1],
-        WIDE.swaplevel(),
-        LONG.probability,
-        BY_ACTION | {"push": BY_ACTION["push"].iloc[::-1, ::-1]},
-    ],
-)
-@pytest.mark.parametrize(
-    "R", [PAY.iloc[::-1], PAY.swaplevel(), PAY.unstack().iloc[::-1], PAY.unstack().T, LONG.reward]
-)
-def test_labelled_arrays(P, R):
-    assert rows_of(rf.MDP.from_arrays(P, R, 2, "low")) == set(ROWS)
-
-
 def test_labelled_arrays_with_a_start_by_position_give_a_numbered_model():
     P = [frame.loc[["low", "high"], ["low", "high"]] for frame in BY_ACTION.values()]
     R = pd.DataFrame([[5, 9], [1, -2]], index=["high", "low"], columns=["wait", "push"])
-    mdp = rf.MDP.from_arrays(P, R, 1, layout="pymdptoolbox")
+    with doubt(r"R is read by position, as its labels \['wait', 'push'\]"):
+        mdp = rf.MDP.from_arrays(P, R, 1, layout="pymdptoolbox")
     assert mdp.states == (0, 1) and mdp.outcomes(0, 0, 1) == [(1, 1, -2)]
     plain = rf.MDP.from_arrays(P, [[1, -2], [5, 9]], 1, layout="pymdptoolbox")
     assert rows_of(plain) == rows_of(mdp)
@@ -161,8 +145,64 @@ def test_labels_that_do_not_say_which_is_the_state():
     assert rf.MDP.from_arrays(named, R, 1).outcomes(0, 1, 0) == [(0, 0.5, 3), (1, 0.5, 3)]
     with pytest.raises(ValueError, match="layout='pymdptoolbox'"):
         rf.MDP.from_arrays([frame.loc[0], frame.loc[1]], R, 1)
-    with doubt("different orders"):
-        rf.MDP.from_arrays(pd.DataFrame(P, columns=["a", "b"]), pd.DataFrame(R, ["b", "a"]), 1)
+
+
+def test_a_crosstab_has_no_column_for_a_state_that_nothing_leads_to():
+    log = pd.DataFrame({"s": [0, 1, 2] * 2, "a": list("rrrfff"), "next": [1, 2, 2, 1, 1, 1]})
+    P = pd.crosstab([log.s, log.a], log.next, normalize="index")
+    mdp = rf.MDP.from_arrays(P, pd.DataFrame({"r": [100, 60, 10], "f": [-5, -6, -7]}), 1)
+    assert mdp.states == (0, 1, 2) and mean(mdp) == 100
+    chain = pd.crosstab(np.array([0, 1, 2]), np.array([1, 2, 3]), normalize="index")
+    with pytest.raises(ValueError, match="state 3 has no action"):
+        rf.MDP.from_arrays(chain, pd.Series([10, 1, 2]), 3)
+    assert mean(rf.MDP.from_arrays(chain, pd.Series([10, 1, 2]), 3, terminal=[3])) == 13
+
+
+def test_a_reward_by_state_and_next_state():
+    def frame(numbers):
+        return pd.DataFrame(numbers, ["lo", "hi"], ["lo", "hi"])
+
+    P = [frame(np.eye(2)), frame([[0.75, 0.25], [0, 1]])]
+    assert mean(rf.MDP.from_arrays(P, frame([[1, 9], [0, 0]]), 1, "lo")) == 3
+
+
+TWO_ORDERS = pd.DataFrame([[0.1, 0.9], [0.6, 0.4]], ["up", "down"], ["down", "up"])
+UP = pd.Series({"down": 0, "up": 1})
+
+
+@pytest.mark.parametrize(
+    ("P", "R", "options", "message"),
+    [
+        (TWO_ORDERS, [1, 0], {}, "start does not name P's states"),
+        (TWO_ORDERS, [[1], [0]], {"start": "up"}, "R is read by position"),
+        (TWO_ORDERS, UP, {"start": "up", "final_reward": [1, 0]}, "final_reward does not name"),
+        (TWO_ORDERS, UP.rename_axis("next"), {"start": "up"}, "named as the next state"),
+        (TWO_ORDERS.to_numpy(), UP, {"layout": "quantecon"}, "R is read by position"),
+        (TWO_ORDERS.add_prefix("to "), [1, 0], {"layout": "quantecon"}, "P is read by position"),
+        (pd.DataFrame(np.eye(2), [1, 2], [1, 2]), [1, 0], {}, "counted from 0"),
+        (LONG.probability, LONG.reward.iloc[1:], {"start": "low"}, "so it is taken as 0"),
+    ],
+)
+def test_position_is_never_a_silent_fallback(P, R, options, message):
+    with doubt(message):
+        rf.MDP.from_arrays(P, R, 2, **options)
+
+
+def test_labels_that_differ_are_named():
+    with pytest.raises(ValueError, match=r"no reward for state 'up'. It has \['Up'\]"):
+        rf.MDP.from_arrays(TWO_ORDERS, UP.rename({"up": "Up"}), 2, "up")
+    with pytest.raises(ValueError, match="start state 0 is not in the model, which has 'down'"):
+        rf.MDP.from_arrays(TWO_ORDERS.iloc[::-1], UP, 2, final_reward={"up": 1})
+    with doubt("the rows name their cells"):
+        M([pd.Series([0, 0, 0, 1, 1], ["state", "action", "goal", "reward", "chance"])], 1)
+
+
+def test_rows_that_come_with_pairs_stay_with_them():
+    table = pd.DataFrame([[0, 0, 1, 0, 1], [0, 1, 0, 1, 2], [1, 0, 0, 1, 5]], columns=list("saxyr"))
+    table = table.iloc[[2, 0, 1]]
+    for P in table[["x", "y"]], table[["x", "y"]].to_numpy():
+        mdp = rf.MDP.from_arrays(P, table.r.sort_index(), 1, pairs=(table.s, table.a))
+        assert rows_of(mdp) == {(0, 0, 0, 1, 1), (0, 1, 1, 1, 2), (1, 0, 1, 1, 5)}
 
 
 def test_one_action_with_a_reward_for_each_outcome():
@@ -194,6 +234,23 @@ def test_labelled_policies():
         mdp.policy_pairs(pd.Series({"low": "wait"}))
 
 
+@pytest.mark.parametrize("states", [("a", "b"), (7, 3), ("7", "3"), ((0, 1), (1, 1))])
+@pytest.mark.parametrize("actions", [("x", "y"), (1, 0), (1, 2), (0.5, 1)])
+def test_a_saved_policy_is_read_back(states, actions):
+    rows = [(s, a, to, 0.5, 1) for s in states for a in actions for to in (s, "end")]
+    mdp = M(rows, 4, {states[0]: 1}, terminal=["end"])
+    policy = np.array([[0, 1, 0], [0, 1, 0], [1, 1, 0], [1, 0, 0]])
+    table = mdp.policy_table(policy)
+    text = table.to_pandas().to_csv(index=False)
+    files = [pd.read_csv(io.StringIO(text), index_col=i) for i in (0, None)]
+    for saved in table, table.to_pandas(), *files, files[0].iloc[::-1, ::-1]:
+        assert np.array_equal(mdp.policy_pairs(saved), mdp.policy_pairs(policy))
+    with pytest.raises(ValueError, match="each of the steps 0–3 once"):
+        mdp.policy_pairs(files[0].drop(columns="step 2"))
+    with pytest.raises(ValueError, match="no action for state"):
+        mdp.policy_pairs(files[0].iloc[1:])
+
+
 def test_a_policys_numbers_may_be_positions_or_labels():
     mdp = M([(0, 1, 0, 1, 10), (0, 2, 0, 1, 20)], 1)
     for policy in [1], pd.Series([1]):
@@ -209,6 +266,11 @@ def test_a_tuple_may_be_a_state_or_a_list():
     with doubt(r"start=\{\(0, 1\): 1\}"):
         assert M(rows, 1, a).start.tolist() == [1, 0]
     assert M(rows[::-1], 1, a).start.tolist() == [0, 1]  # here the two readings agree
+    cells = [(a, 0, (1, 1), 1, 0), ((1, 1), 0, a, 1, 0)]
+    with doubt(r"start=\(1, 0\) is not a state"):
+        M(cells, 1, b)
+    with pytest.raises(ValueError, match=r"start state \(2, 2\) is not in the model"):
+        M(cells, 1, (2, 2))
     assert M(rows[:1], 1, {a: 1}, terminal=b).terminal == {b}
 
 
@@ -250,13 +312,13 @@ def test_a_matrix_whose_pairs_may_have_been_forgotten(form):
 
 def test_the_probabilities_of_a_law_follow_the_labels_of_its_values():
     values, probs = pd.Series({"a": 0, "b": 10}), pd.Series({"b": 0.75, "a": 0.25})
-    assert checks.matched_probs(values, probs).tolist() == [0.25, 0.75]
+    assert matched_probs(values, probs).tolist() == [0.25, 0.75]
     shares = pd.Series([1, 1, 1, 0]).value_counts(normalize=True)
     for given in (values, shares), ([0, 1], shares):
         with doubt(r"probs.to_numpy\(\)"):
-            assert checks.matched_probs(*given) is shares
+            assert matched_probs(*given) is shares
     for weights in shares, pd.Series([1, 1, 0]).value_counts():
         with doubt(r"Distribution\(s.index"):
-            assert checks.matched_probs(weights, None) is None
+            assert matched_probs(weights, None) is None
     for quiet in (shares.index, shares), (values, None), (pd.Series([0, 1, 0]), None):
-        assert checks.matched_probs(*quiet) is quiet[1]
+        assert matched_probs(*quiet) is quiet[1]
