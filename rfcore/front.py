@@ -119,9 +119,13 @@ class Front:
         return self._choose(measure, sign=-1)
 
     def _choose(self, measure: Measure, sign: int) -> Choice:
-        if not (self._second_look and is_worth_it(self.mdp, self.intervals)):
-            return gpi(self, measure, sign)
-        # Run GPI again, on a list that has all these policies and more near the first winner.
+        twice = self._second_look and is_worth_it(self.mdp, self.intervals)
+        choice = self._look_twice(measure, sign) if twice else gpi(self, measure, sign)
+        scoring.warn_if_lower_is_better(measure, sign, choice.law, choice.value)
+        return choice
+
+    def _look_twice(self, measure: Measure, sign: int) -> Choice:
+        """GPI, then GPI again on a list with all these policies and more near the first winner."""
         with caveats.projections_muted():  # the second choice will voice any doubts
             first = gpi(self, measure, sign)
         decisions = with_plans_near(self.mdp, self._decisions, self.breakpoints, first.index)

@@ -9,6 +9,7 @@ import rfcore as rf
 pytestmark = pytest.mark.filterwarnings("ignore:the best policy lies at the cautious end")
 
 
+@pytest.mark.filterwarnings("ignore:this asks for a low return")
 @pytest.mark.parametrize("seed", range(6))
 def test_gpi_takes_the_best_of_the_fronts_policies(seed):
     small = Small(seed)

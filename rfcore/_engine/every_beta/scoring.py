@@ -1,6 +1,7 @@
 """The bookkeeping of GPI: calling a user's measure, settling ties, and voicing doubts."""
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
@@ -67,18 +68,21 @@ class Scorer:
             return self.scores[-1].value
         with caveats.projections_muted():
             value = checks.number(self._measure(law), f"{self._name} of policy {len(self.scores)}")
-        low, high = self._bounds(law) if law.error else (value, value)
+        low = high = value
+        if law.error:  # as in `law.bounds`
+            ends = [self.trial(Distribution._of(law._atoms.pushed(way))) for way in (-1, 1)]
+            low, high = (-math.inf, math.inf) if np.isnan(ends).any() else sorted(ends)
         self.scores.append(Score(value, min(low, value), max(high, value), law.error))
         self._last = law
         return value
 
-    def _bounds(self, law: Distribution) -> tuple[float, float]:
-        """`law.bounds`, or no bound at all if the moved laws are outside the measure's domain."""
+    def trial(self, law: Distribution) -> float:
+        """The measure of a law that the user did not ask about, or NaN if it has none there."""
         try:
-            with np.errstate(all="ignore"):
-                return law.bounds(lambda moved: checks.number(self._measure(moved), self._name))
-        except (ArithmeticError, ValueError):
-            return -math.inf, math.inf
+            with caveats.projections_muted(), warnings.catch_warnings(action="ignore"):
+                return float(self._measure(law))
+        except Exception:
+            return math.nan
 
     def matters(self, doubt: float, law: Distribution, value: float) -> bool:
         """Whether to be wrong by `doubt` would matter, where `law` has the score `value`.
@@ -88,21 +92,16 @@ class Scorer:
         """
         if not doubt > 0:
             return False
-        size = abs(value)
-        if self._moves_with(law, value):
-            low, median, high = (value_at_risk(law, alpha) for alpha in (0.05, 0.5, 0.95))
-            size = high - low + min(abs(value - median), abs(value + median))
+        size, shift = abs(value), law.std() or 1.0
+        slope = (self.trial(_shifted(law, shift)) - value) / shift
+        if math.isclose(abs(slope), 1, rel_tol=1e-3):  # it moves with the return, as CVaR does
+            low, median, high = (value_at_risk(law, alpha) for alpha in (0.25, 0.5, 0.75))
+            size = (high - low or law.std()) + abs(math.copysign(1, slope) * value - median)
         return math.isinf(doubt) or doubt > caveats.MATTERS * size
 
-    def _moves_with(self, law: Distribution, value: float) -> bool:
-        """Whether adding to the return changes the score by as much, as it does CVaR."""
-        shift = law.std() or 1.0
-        try:
-            with caveats.projections_muted(), np.errstate(all="ignore"):
-                change = self._measure(Distribution.mixture([law], [1], [shift])) - value
-        except (ArithmeticError, ValueError):
-            return False
-        return math.isclose(abs(change), shift, rel_tol=1e-3)
+
+def _shifted(law: Distribution, shift: float) -> Distribution:
+    return Distribution.mixture([law], [1], [shift])
 
 
 def highest(scores: Sequence[float], intervals: Sequence[tuple[float, float]]) -> int:
@@ -140,6 +139,20 @@ def warn_of_scores(scorer: Scorer, front: PolicyList) -> None:
     value, low, high, _ = scorer.scores[k]
     if doubts[k] and scorer.matters(doubts[k], quiet_law(front, k), value):
         _warn_of_grid(scorer, f"The true score of policy {k} is from {low:.6g} to {high:.6g}")
+
+
+def warn_if_lower_is_better(measure: Measure, sign: int, law: Distribution, value: float) -> None:
+    """Warn if GPI was asked for low returns, which usually means that the rewards are costs."""
+    scorer, shift = Scorer(measure), law.std() or abs(law.mean()) or 1.0
+    least = min(shift, abs(value)) / 1000  # a smaller change may be rounding
+    losses = (way * sign * (value - scorer.trial(_shifted(law, way * shift))) for way in (1, -1))
+    if all(loss > least for loss in losses):
+        caveats.warn(
+            "this asks for a low return, but each policy of a front seeks a high one. If the "
+            "model's rewards are costs, give them as negative rewards, and maximize the mean or "
+            "the CVaR of that return",
+            caveats.AmbiguityWarning,
+        )
 
 
 def _warn_of_grid(scorer: Scorer, consequence: str) -> None:

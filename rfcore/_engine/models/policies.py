@@ -141,7 +141,11 @@ def _pairs_at(mdp: Model, policy: Any) -> Ints:
     """The pairs of a policy that holds positions."""
     chosen = np.broadcast_to(_array(mdp, policy), (mdp.horizon, mdp.n_states))
     picked = np.empty(chosen.shape, dtype=np.intp)
+    same_row = [False, *(chosen[1:] == chosen[:-1]).all(axis=1).tolist()]
     for t, (step, row) in enumerate(zip(mdp.steps, chosen, strict=True)):
+        if same_row[t] and step is mdp.steps[t - 1]:
+            picked[t] = picked[t - 1]
+            continue
         matches = step.action[step.menu] == row[:, None]
         if not matches.any(axis=1).all():
             s = int(matches.any(axis=1).argmin())

@@ -156,3 +156,10 @@ class Step:
         """
         ends = (f.reduceat(self.reward, self.first[:-1]) for f in (np.minimum, np.maximum))
         return np.minimum(self.reward_size, np.minimum(*map(np.abs, ends)))
+
+
+def start_step(start: Floats) -> Step:
+    """The draw of the first state, as a step with one pair and no reward."""
+    states, only = np.flatnonzero(start), np.zeros(1, dtype=np.intp)
+    first, rewards = np.array([0, states.size]), np.zeros(states.size)
+    return Step(only, only, first, states, start[states], rewards)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...mdp import MDP
 from ..common.checks import Floats, Ints
-from ..models.step import Step
+from ..models.step import Step, start_step
 
 
 class Stage(NamedTuple):
@@ -49,24 +49,23 @@ def pairs_in_reach(mdp: MDP, pairs: Ints, start: Floats, first_step: int = 0) ->
 
 def chain_of(mdp: MDP, used: Sequence[Ints], start: Floats) -> Chain:
     """The chain of a policy that uses these pairs in the model's last `len(used)` steps."""
-    stages, low, high = [], np.zeros(1), np.zeros(1)
-    row = np.zeros(mdp.n_states, dtype=np.intp)  # of each state, in the next stage
+    times = range(mdp.horizon - len(used), mdp.horizon)
+    steps = [(start_step(start), 1.0, np.zeros(1, dtype=np.intp))]
+    steps += [(mdp.steps[t], mdp.discount**t, pairs) for t, pairs in zip(times, used, strict=True)]
 
-    def add(counts: Ints, next_states: Ints, prob: Floats, reward: Floats, slack: Floats) -> None:
-        nonlocal low, high
-        first, later = counts.cumsum() - counts, row[next_states]
+    stages, low, high = [], np.zeros(1), np.zeros(1)  # nothing is earned after the last step
+    row = np.zeros(mdp.n_states, dtype=np.intp)  # of each state, in the next stage
+    seen = None
+    for step, weight, pairs in reversed(steps):
+        if seen != (seen := (step, pairs.tobytes())):  # most steps repeat the one after
+            at, counts, states = step.outcomes_of(pairs), step.counts[pairs], step.state[pairs]
+            first, next_states, prob = counts.cumsum() - counts, step.next_state[at], step.prob[at]
+        later, reward = row[next_states], weight * step.reward[at]
         low = np.minimum.reduceat(reward + low[later], first)
         high = np.maximum.reduceat(reward + high[later], first)
+        slack = step.slack_of_rewards(at, weight)
         stages.append(Stage(first, counts, later, prob, reward, slack, low, high))
-
-    for t, pairs in zip(reversed(range(mdp.horizon)), reversed(used), strict=False):
-        step, weight = mdp.steps[t], mdp.discount**t
-        at = step.outcomes_of(pairs)
-        rewards = weight * step.reward[at], step.slack_of_rewards(at, weight)
-        add(step.counts[pairs], step.next_state[at], step.prob[at], *rewards)
-        row[step.state[pairs]] = np.arange(pairs.size)
-    states = np.flatnonzero(start)
-    add(np.array([states.size]), states, start[states], *np.zeros((2, states.size)))
+        row[states] = np.arange(states.size)
 
     stages.reverse()
     lows, highs = np.concatenate([s.low for s in stages]), np.concatenate([s.high for s in stages])

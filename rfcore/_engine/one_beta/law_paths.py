@@ -14,7 +14,7 @@ from ..laws.atoms import Atoms, joined
 from .chain import Chain, Stage
 
 BATCH = 1_000_000  # outcomes sorted at once
-FEW = 300  # once there are more paths than this, it pays to ask whether they will be too many
+FEW = 1_000  # paths that are quicker to carry along than to merge
 
 
 class Paths(NamedTuple):
@@ -36,6 +36,10 @@ class Paths(NamedTuple):
         sums = self.sums.taken(path).shifted(stage.prob[at], stage.reward[at], stage.slack[at])
         return Paths(stage.later[at], sums)
 
+    def beside(self, more: "Paths") -> "Paths":
+        """These paths and more."""
+        return Paths(np.append(self.rows, more.rows), joined([self.sums, more.sums]))
+
     def merged(self) -> "Paths":
         """With one path for each row and sum."""
         return Paths(*self.sums.merged_within(self.rows))
@@ -44,43 +48,46 @@ class Paths(NamedTuple):
 def law_of_paths(chain: Chain, limit: int) -> Atoms | None:
     """The exact law from the start, or None if it has over `limit` atoms."""
     paths, asked = Paths.starting_in(0), False
-    for t, stage in enumerate(progress("Return law", chain.stages, len(chain.stages))):
-        if not asked and paths.rows.size > FEW:
-            if has_more_atoms(chain, limit, t, paths):
-                return None
-            asked = True
+    for t, stage in enumerate(progress("Return law", chain.stages, len(chain.stages)), start=1):
         before, batch = paths, 1 + BATCH // int(stage.counts.max())
         for first in range(0, before.rows.size, batch):
             more = before.extended(stage, slice(first, first + batch))
-            if first:
-                more = Paths(np.append(paths.rows, more.rows), joined([paths.sums, more.sums]))
-            paths = more.merged()
-            # Different sums in one row stay different to the end, whichever way they go on.
-            if paths.rows.size > limit and np.bincount(paths.rows).max() > limit:
-                return None
-    return paths.sums.normalized()
+            paths = paths.beside(more) if first else more
+            if paths.rows.size > FEW:
+                paths = paths.merged()
+                # Different sums in one row stay different to the end, whichever way they go on.
+                if np.bincount(paths.rows).max() > limit:
+                    return None
+                if not asked and paths.rows.size > FEW / 2:
+                    if has_more_atoms(chain, limit, t, paths):
+                        return None
+                    asked = True
+    law = paths.sums.merged()
+    return law if law.values.size <= limit else None
 
 
 def has_more_atoms(chain: Chain, limit: int, t: int = 0, paths: Paths | None = None) -> bool:
     """True only if the exact law has over `limit` atoms. It is far quicker than building it.
 
-    It goes on from the `paths` up to stage t, but only through a few chosen rows. Between two such
+    It goes on from the `paths` at stage t, but only through a few chosen rows. Between two such
     rows there are several sums, and any of them can follow any sum before: the count multiplies.
     """
     # Returns that are this far apart are never merged.
     gap = 4 * len(chain.stages) * float(rounding.slack(chain.sizes.max()))
     paths, totals = paths or Paths.starting_in(0), np.zeros(1)
     for stage in chain.stages[t:]:
-        counts = np.bincount(paths.rows, minlength=stage.low.size)
-        row = int(np.argmax(counts * (stage.high - stage.low)))  # the most promising
-        if counts[row] >= 12:
-            sums = paths.sums.values[paths.rows == row][: max(12, 4 * limit // totals.size)]
-            totals = np.sort(np.add.outer(sums, totals), axis=None)
-            totals = totals[np.diff(totals, prepend=-np.inf) > gap]
-            if totals.size > limit:
-                return True
-            paths = Paths.starting_in(row)
+        if paths.rows.size > FEW / 4:
+            paths = paths.merged()
+            counts = np.bincount(paths.rows, minlength=stage.low.size)
+            row = int(np.argmax(counts * (stage.high - stage.low)))  # the most promising
+            if counts[row] >= 12:
+                sums = paths.sums.values[paths.rows == row][: max(12, 2 * limit // totals.size)]
+                totals = np.sort(np.add.outer(sums, totals), axis=None)
+                totals = totals[np.diff(totals, prepend=-np.inf) > gap]
+                if totals.size > limit:
+                    return True
+                paths = Paths.starting_in(row)
         if paths.rows.size > BATCH // stage.counts.max():
             break
-        paths = paths.extended(stage).merged()
+        paths = paths.extended(stage)
     return False
