@@ -73,13 +73,17 @@ NAMES = [
     ("returns", "ProjectionWarning", "_engine.common.caveats"),
     ("returns", "ATOM_BUDGET", "_engine.one_beta.law_building"),
     ("solvers.exact", "FIT MANY_NODES FEW_NODES BATCH SCREEN_RUNS", "solvers.exact.fitting"),
-    ("solvers.exact", "TIE CROWD", "solvers.exact.crossings"),
+    ("solvers.exact", "TIE", "solvers.exact.crossings"),
+    ("solvers.exact", "CROWD", "_compat"),
     ("solvers.exact", "PART", "solvers.exact.induction"),
     ("solvers.exact", "TINY", "solvers.exact.bellman"),
     ("solvers.exact", "optimality_front", "solvers.fronts"),
     ("solvers.memory", "Needs", "solvers.memory.exact"),
     ("solvers.proxy_search", "BATCH", "solvers.squeeze"),
 ]
+
+
+CROWD = 4  # it tuned the exact front
 
 
 class Actions(Rivals):

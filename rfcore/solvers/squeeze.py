@@ -1,34 +1,40 @@
-"""Bounds that hold on a whole interval of β, from one backward pass.
+"""Bounds on the optimal EntRM that hold on a whole interval of β, from one backward pass.
 
-Along the variable 1/β, a policy's EntRM is concave where β < 0 and convex where β > 0. So it lies
-between a chord and a tangent, and both are straight lines, known by their two ends. `squeeze`
-plans at the middle of an interval, and returns a *ceiling* over the optimal EntRM and a *floor*
-under that of its plan. The gap between them shrinks with the square of the interval's width.
+Draw a policy's EntRM against 1/β. The curve is concave where β < 0, so it lies under each of its
+tangents and over each of its chords. Where β > 0 it is convex, and the two change places. Both are
+straight lines, so we store each as its heights at the two ends of the interval.
+
+`squeeze` plans at the middle of an interval, and carries such lines back through the Bellman
+equation. It returns a *ceiling* over the optimal EntRM and a *floor* under that of its own plan.
+The gap between them shrinks with the square of the interval's width.
 
 The short front and the search for the best proxy both split intervals until the gap settles their
-question. The appendix of proofs has the argument.
+question. "The short front", in the book's appendix of proofs, has the argument.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._engine.common import rounding
 from .._engine.common.checks import Bools, Floats, Ints
 from .._engine.common.entropic import entropic_mean, usable_beta
-from .._engine.models.step import Step
+from .._engine.models.step import Step, start_step
 from ..mdp import MDP
 
 BATCH = 30_000  # outcomes handled at once, so that they stay in the processor's cache
-CROWD = 6  # with more live actions than this to a state, `_shortcut` pays
-HELD = 20_000_000  # intervals × steps × pairs in one backward pass
+MANY_ACTIONS = 6  # with more candidates than this for each state, it pays to rule some out first
+MAX_HELD = 20_000_000  # intervals × steps × pairs in one backward pass
 
 
 class Interval(NamedTuple):
-    """A range of β on one side of 0. A pair that is not `alive[step, pair]` is never best in it."""
+    """A range of β on one side of 0, and which actions might be the best somewhere in it.
+
+    Where `alive[step, pair]` is False, that pair is proved never to be the best there.
+    """
 
     low: float
     high: float
@@ -41,9 +47,10 @@ class Interval(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """The `policy` that is optimal at `beta`, with its `value`, and two lines by their ends.
+    """What `squeeze` learned about one interval.
 
-    Anywhere in the interval, the policy falls short of the optimum by `loss` at most.
+    The `policy` is optimal at `beta`, where its EntRM is `value`. The lines `ceiling` and `floor`
+    are given at the interval's two ends. Anywhere between, the policy is within `loss` of optimal.
     """
 
     interval: Interval
@@ -64,7 +71,7 @@ def whole(mdp: MDP, low: float, high: float) -> Interval:
 
 
 def following(mdp: MDP, policy: Ints) -> Bools:
-    """An `alive` that leaves one policy only. The floor is then that policy's."""
+    """An `Interval.alive` that allows only this policy, so that `squeeze` gives its floor."""
     alive = np.zeros((mdp.horizon, max(len(step.state) for step in mdp.steps)), dtype=bool)
     np.put_along_axis(alive, mdp.policy_pairs(policy), True, axis=1)
     return alive
@@ -72,86 +79,105 @@ def following(mdp: MDP, policy: Ints) -> Bools:
 
 def squeeze(mdp: MDP, intervals: Sequence[Interval]) -> Iterator[Bounds]:
     """The bounds on each interval. All must lie on the same side of 0."""
-    batch = 1 + HELD // (intervals[0].alive.size + 50 * intervals[0].alive.shape[1])
+    batch = 1 + MAX_HELD // (intervals[0].alive.size + 50 * intervals[0].alive.shape[1])
     for first in range(0, len(intervals), batch):
         yield from _backward(mdp, intervals[first : first + batch])
 
 
 def _backward(mdp: MDP, intervals: Sequence[Interval]) -> Iterator[Bounds]:
-    """Values go by [interval, state], and lines by [end, interval, state]. Each step counts in its
-    own units: the discount so far, its `weight`, multiplies β and not the rewards."""
+    """Backward induction on values and lines together, for many intervals at once.
+
+    Values are indexed by [interval, state], and lines by [end, interval, state]. As in
+    `planning.bellman`, rewards count at face value, and the discount so far multiplies β.
+    """
     ends = np.array([interval[:2] for interval in intervals]).T
     averse = ends.min() < 0
     ends = np.copysign(usable_beta(ends), -1 if averse else 1)
-    middle = 2 / (1 / ends).sum(axis=0)
-    reach = 1 - middle / ends
+    middle = 2 / (1 / ends).sum(axis=0)  # halfway along the variable 1/β
     alive = np.stack([interval.alive for interval in intervals], axis=1)
     policies = np.empty((len(middle), mdp.horizon, mdp.n_states), np.min_scalar_type(mdp.n_actions))
 
     value = np.zeros((len(middle), mdp.n_states))
     ceiling = floor = np.zeros((2, *value.shape))
-    threat = np.zeros(len(middle))  # the most by which any rejected action could lead
-    habit = None
+    largest_lead = np.zeros(len(middle))  # the most by which any rejected action might be better
+    taken = None  # the pairs that the plan takes, at the step that was solved last
     for t in reversed(range(mdp.horizon)):
         step, weight = mdp.steps[t], mdp.discount**t
         value, ceiling, floor = mdp.discount * value, mdp.discount * ceiling, mdp.discount * floor
-        live = _Offers.where(step, alive[t])
-        tangents = partial(_tangents, value, ceiling if averse else floor, weight * middle, reach)
 
-        if averse and habit and habit.step is step and live.i.size > CROWD * value.size:
-            q, tangent = _shortcut(live, habit, tangents, ceiling)
+        # The Q-value of each candidate at the middle, and the tangent there.
+        candidates = _Pairs.where(step, alive[t])
+        line = ceiling if averse else floor
+        tangents = partial(_tangents, value, line, weight * middle, 1 - middle / ends)
+        if averse and taken and taken.step is step and candidates.size > MANY_ACTIONS * value.size:
+            q, tangent = _tangents_of_close_rivals(candidates, taken, tangents, ceiling)
         else:
-            q, tangent = tangents(live)
-        state = live.i * mdp.n_states + step.state[live.pair]
+            q, tangent = tangents(candidates)
+
+        # Take the best in each state. Among equals, that is the first.
+        state = candidates.flat_states(mdp.n_states)
         first = np.flatnonzero(np.diff(state, prepend=-1))
         best = np.maximum.reduceat(q, first)
         slack = rounding.slack(best)[state]
         good = np.flatnonzero(q >= best[state] - slack)
-        chosen = good[good.searchsorted(first)]  # among equals, the lowest action
-        habit = live.only(chosen)
+        chosen = good[good.searchsorted(first)]
+        taken = candidates.only(chosen)
 
+        # A line over each candidate, and one under each choice.
         if averse:
-            over, under = tangent, _chords(floor, weight * ends, habit)
+            over, under = tangent, _chords(floor, weight * ends, taken)
         else:
-            over, under = _chords(ceiling, weight * ends, live), tangent[:, chosen]
+            over, under = _chords(ceiling, weight * ends, candidates), tangent[:, chosen]
+
+        # A candidate whose line stays under the choice's is never the best in this interval.
         lead = (over - under.take(state, axis=1)).max(axis=0)
         lead[chosen] = 0
-        alive[t, live.i, live.pair] = lead >= -slack
-        threat = np.maximum(threat, weight * np.maximum.reduceat(lead, first[:: mdp.n_states]))
+        alive[t, candidates.interval, candidates.pair] = lead >= -slack
+        by_interval = np.maximum.reduceat(lead, first[:: mdp.n_states])
+        largest_lead = np.maximum(largest_lead, weight * by_interval)
 
-        policies[:, t] = step.action[habit.pair].reshape(value.shape)
+        policies[:, t] = step.action[taken.pair].reshape(value.shape)
         value, floor = best.reshape(value.shape), under.reshape(floor.shape)
         ceiling = np.maximum.reduceat(over, first, axis=1).reshape(floor.shape)
 
-    start = _Offers.where(_start(mdp), np.ones((len(middle), 1), dtype=bool))
-    value, tangent = _tangents(value, ceiling if averse else floor, middle, reach, start)
+    start = _Pairs.where(start_step(mdp.start), np.ones((len(middle), 1), dtype=bool))
+    line = ceiling if averse else floor
+    value, tangent = _tangents(value, line, middle, 1 - middle / ends, start)
     chord = _chords(floor if averse else ceiling, ends, start)
     ceiling, floor = (tangent, chord) if averse else (chord, tangent)
-    loss = np.minimum(threat, (ceiling - floor).max(axis=0).clip(0))
+    loss = np.minimum(largest_lead, (ceiling - floor).max(axis=0).clip(0))  # each is a bound
     for i, (low, high, _) in enumerate(intervals):
         plan = middle.item(i), policies[i], value.item(i)
         lines = ceiling[:, i], floor[:, i]
         yield Bounds(Interval(low, high, alive[:, i]), *plan, *lines, loss.item(i))
 
 
-class _Offers(NamedTuple):
-    """A list of pairs of one step, each on offer in the interval `i`."""
+class _Pairs(NamedTuple):
+    """A list of one step's (state, action) pairs. Entry k is `pair[k]`, in `interval[k]` of β."""
 
     step: Step
-    i: Ints
+    interval: Ints
     pair: Ints
 
     @classmethod
-    def where(cls, step: Step, alive: Bools) -> "_Offers":
+    def where(cls, step: Step, alive: Bools) -> "_Pairs":
         return cls(step, *np.divmod(np.flatnonzero(alive), alive.shape[1]))
 
-    def only(self, positions: Ints) -> "_Offers":
-        return _Offers(self.step, self.i[positions], self.pair[positions])
+    @property
+    def size(self) -> int:
+        return self.pair.size
+
+    def only(self, entries: Ints) -> "_Pairs":
+        return _Pairs(self.step, self.interval[entries], self.pair[entries])
+
+    def flat_states(self, n_states: int) -> Ints:
+        """Each entry's place in a flattened array [interval, state]."""
+        return self.interval * n_states + self.step.state[self.pair]
 
     def batches(self, n_states: int) -> Iterator[tuple[Ints, Ints, Ints, Floats, Floats]]:
-        """Positions in the list, their intervals, and their outcomes as [outcome, position].
+        """Some entries, their intervals, and their next states, probabilities and rewards.
 
-        A next state is given by its place in a flattened [interval, state].
+        The last three are indexed by [outcome, entry]. Next states are flat, as in `flat_states`.
         """
         for block in self.step.blocks:
             column = np.full(len(self.step.state), -1)
@@ -159,65 +185,68 @@ class _Offers(NamedTuple):
             found, batch = np.flatnonzero(column[self.pair] >= 0), 1 + BATCH // len(block.prob)
             for first in range(0, found.size, batch):
                 at = found[first : first + batch]
-                i, j = self.i[at], column[self.pair[at]]
+                i, j = self.interval[at], column[self.pair[at]]
                 after = block.next_state.take(j, axis=1)
                 after += i * n_states
                 yield at, i, after, block.prob.take(j, axis=1), block.reward.take(j, axis=1)
 
 
 def _tangents(
-    later: Floats, line: Floats, beta: Floats, reach: Floats, offers: _Offers
+    next_values: Floats, next_line: Floats, beta: Floats, to_ends: Floats, pairs: _Pairs
 ) -> tuple[Floats, Floats]:
-    """Each offer's Q at `beta`, and its tangent, which is an average under the tilted law.
+    """Each pair's Q-value at `beta`, and the heights of its tangent at the two ends.
 
-    An end lies at (1 − `reach`)/β along the variable 1/β.
+    An end lies at 1/β − `to_ends`/β. With Z the reward plus the next value, the tangent's height
+    there is Q + E[next line − next value] + `to_ends` × E[Z − Q]. Both means are under the tilted
+    probabilities, which are in proportion to p·exp(βZ).
     """
-    q, tangent = np.empty(offers.i.size), np.empty((2, offers.i.size))
-    beta, rise = usable_beta(beta), (line - later).reshape(2, -1)
-    for at, i, after, probs, rewards in offers.batches(later.shape[1]):
-        returns = later.take(after)
+    q, tangent = np.empty(pairs.size), np.empty((2, pairs.size))
+    beta, rise = usable_beta(beta), (next_line - next_values).reshape(2, -1)
+    for at, i, after, probs, rewards in pairs.batches(next_values.shape[1]):
+        returns = next_values.take(after)
         returns += rewards
         q[at] = value = entropic_mean(returns, probs, beta[i])
         returns -= value
-        tilted = beta[i] * returns
+        tilted = beta[i] * returns  # in place from here, since this loop takes most of the time
         tilted -= tilted.max(axis=0)
         np.exp(tilted, out=tilted)
         tilted *= probs
         change = np.einsum("op,eop->ep", tilted, rise.take(after, axis=1))
-        change += reach.take(i, axis=1) * np.einsum("op,op->p", tilted, returns)
+        change += to_ends.take(i, axis=1) * np.einsum("op,op->p", tilted, returns)
         tangent[:, at] = value + change / tilted.sum(axis=0)
     return q, tangent
 
 
-def _chords(line: Floats, ends: Floats, offers: _Offers) -> Floats:
-    """The Bellman equation at the two ends, for each offer."""
-    chord, ends = np.empty((2, offers.i.size)), usable_beta(ends)
-    for at, i, after, probs, rewards in offers.batches(line.shape[2]):
-        returns = line.reshape(2, -1).take(after, axis=1)
+def _chords(next_line: Floats, ends: Floats, pairs: _Pairs) -> Floats:
+    """Each pair's chord: the Bellman equation at the two ends, with a line for the next values."""
+    chord, ends = np.empty((2, pairs.size)), usable_beta(ends)
+    for at, i, after, probs, rewards in pairs.batches(next_line.shape[2]):
+        returns = next_line.reshape(2, -1).take(after, axis=1)
         returns += rewards
         chord[:, at] = entropic_mean(returns.swapaxes(0, 1), probs, ends.take(i, axis=1))
     return chord
 
 
-def _shortcut(
-    live: _Offers, habit: _Offers, tangents: Callable[[_Offers], Any], ceiling: Floats
+def _tangents_of_close_rivals(
+    candidates: _Pairs,
+    favourites: _Pairs,
+    tangents: Callable[[_Pairs], tuple[Floats, Floats]],
+    next_ceiling: Floats,
 ) -> tuple[Floats, Floats]:
-    """`tangents(live)`, for many actions. For β < 0 the mean gives a line over Q too, and costs one
-    matrix product. It will do wherever it is under the tangent of the next step's choice."""
-    step, (_, n_intervals, n_states) = live.step, ceiling.shape
-    means = step.transitions @ ceiling.transpose(2, 1, 0).reshape(n_states, -1)
-    line = means.reshape(-1, 2).take(live.pair * n_intervals + live.i, axis=0).T.copy()
-    line += step.mean_reward[live.pair]
-    bar, state = tangents(habit)[1], live.i * n_states + step.state[live.pair]
-    high = line >= (bar - rounding.slack(bar)).take(state, axis=1)
-    close = np.flatnonzero(high[0] | high[1] | (live.pair == habit.pair[state]))
-    q = np.full(live.i.size, -np.inf)
-    q[close], line[:, close] = tangents(live.only(close))
+    """`tangents(candidates)` for β < 0, without the work for those that clearly lose.
+
+    EntRM is then under the mean, so the mean gives a line over Q too, for one matrix product.
+    A candidate whose mean is under the tangent of its state's favourite, the action that won a
+    step later, cannot be the best. It keeps the mean as its line, and gets a Q-value of −∞.
+    """
+    step, (_, n_intervals, n_states) = candidates.step, next_ceiling.shape
+    means = step.transitions @ next_ceiling.transpose(2, 1, 0).reshape(n_states, -1)
+    entries = candidates.pair * n_intervals + candidates.interval
+    line = means.reshape(-1, 2).take(entries, axis=0).T.copy()
+    line += step.mean_reward[candidates.pair]
+    to_beat, state = tangents(favourites)[1], candidates.flat_states(n_states)
+    reaches = line >= (to_beat - rounding.slack(to_beat)).take(state, axis=1)
+    close = np.flatnonzero(reaches[0] | reaches[1] | (candidates.pair == favourites.pair[state]))
+    q = np.full(candidates.size, -np.inf)
+    q[close], line[:, close] = tangents(candidates.only(close))
     return q, line
-
-
-def _start(mdp: MDP) -> Step:
-    """The draw of the first state, as a step with one pair and no reward."""
-    states, only = np.flatnonzero(mdp.start), np.zeros(1, dtype=np.intp)
-    first, rewards = np.array([0, states.size]), np.zeros(states.size)
-    return Step(only, only, first, states, mdp.start[states], rewards)

@@ -8,23 +8,30 @@ from numpy.typing import ArrayLike
 from .checks import Floats
 
 SAFE_EXPONENT = 700  # exp overflows a little past this
+ABOVE_MINUS_ONE = 1e-16 - 1  # keeps ln(1 + x) finite if a sum rounds down to −1
 
 
 def log_mean_exp(exponents: Floats, probs: Floats, log_probs: Floats | None = None) -> Floats:
     """ln Σ p exp(x), summed along the first axis. Give `log_probs` if some p underflow to 0.
 
-    As written, the formula overflows when x is large and loses its digits when x is small.
-    Measuring x from its mean cures the second, with `expm1` and `log1p`. Where that leaves x too
-    large, it is measured from the logarithm of the largest term instead. Every x must be a
-    possible one, whatever its probability. To save a copy, `exponents` is overwritten.
-    """
-    centre = np.einsum("i...,i...->...", probs, exponents)
-    widest = (exponents.max(axis=0) - centre).max(initial=0)
-    if widest <= SAFE_EXPONENT - 50 * (log_probs is not None):
-        exponents -= centre
-        excess = np.einsum("i...,i...->...", probs, np.expm1(exponents, out=exponents))
-        return centre + np.log1p(np.maximum(excess, 1e-16 - 1))
+    As written, the formula overflows when x is large, and loses its digits when x is small. So we
+    use an identity that holds for any centre c, since the probabilities sum to 1:
 
+        ln Σ p exp(x) = c + ln(1 + Σ p (exp(x − c) − 1)).
+
+    NumPy's `expm1` and `log1p` compute exp(y) − 1 and ln(1 + y) in full precision for a small y.
+    Every x must be a possible one, whatever its probability. `exponents` is overwritten.
+    """
+    # The mean is the best centre, unless some x is so far above it that exp would overflow.
+    centre = _weighted_sum(probs, exponents)
+    furthest = (exponents.max(axis=0) - centre).max(initial=0)
+    # A probability that underflowed to 0 is left out here, so its term must stay negligible.
+    if furthest <= (SAFE_EXPONENT if log_probs is None else SAFE_EXPONENT - 50):
+        exponents -= centre
+        excess = _weighted_sum(probs, np.expm1(exponents, out=exponents))
+        return centre + np.log1p(np.maximum(excess, ABOVE_MINUS_ONE))
+
+    # Raise the centre to the logarithm of the largest term. No p exp(x − c) is then over 1.
     if log_probs is None:
         log_probs = np.log(probs, out=np.full(probs.shape, -np.inf), where=probs > 0)
     extra_axes = (slice(None), *[None] * (exponents.ndim - probs.ndim))
@@ -32,15 +39,20 @@ def log_mean_exp(exponents: Floats, probs: Floats, log_probs: Floats | None = No
     centre = np.maximum(centre, (exponents + log_probs).max(axis=0))
     centred = exponents - centre
     terms = probs * np.expm1(np.minimum(centred, SAFE_EXPONENT))
-    if (rare := centred > SAFE_EXPONENT).any():  # each such term is still at most 1
-        terms[rare] = np.exp(np.minimum((centred + log_probs)[rare], 0))
-    return centre + np.log1p(np.maximum(terms.sum(axis=0), 1e-16 - 1))
+    if (overflows := centred > SAFE_EXPONENT).any():  # there p is tiny: multiply by adding logs
+        terms[overflows] = np.exp(np.minimum((centred + log_probs)[overflows], 0))
+    return centre + np.log1p(np.maximum(terms.sum(axis=0), ABOVE_MINUS_ONE))
+
+
+def _weighted_sum(weights: Floats, values: Floats) -> Floats:
+    """Σ weights × values along the first axis, with no array made for the products."""
+    return np.einsum("i...,i...->...", weights, values)
 
 
 def entropic_mean(
     values: Floats, probs: Floats, beta: Floats | float, log_probs: Floats | None = None
 ) -> Floats:
-    """The EntRM of the laws along the first axis, for a `usable_beta`."""
+    """(1/β) ln Σ p exp(βx), summed along the first axis. β must come from `usable_beta`."""
     return log_mean_exp(beta * values, probs, log_probs) / beta
 
 
@@ -58,5 +70,5 @@ def local_beta(beta: Any, discount: float, t: int) -> Floats:
 
 
 def without_traces(values: Floats) -> Floats:
-    """Where an EntRM is 0, a `usable_beta` can leave −0 or about 1e-120. Make that 0 again."""
+    """Set to 0 the traces of a `usable_beta`: an EntRM of 0 can come out as −0, or as 1e-120."""
     return np.where(np.abs(values) < 1e-110, 0.0, values)

@@ -18,7 +18,7 @@ def unit_of(chain: Chain) -> Fraction | None:
     rewards = np.unique(np.concatenate([stage.reward for stage in chain.stages]))
     size = chain.sizes.max() + np.abs(rewards).max()
     slacks, denominator = rounding.slack_of_given(rewards), 1
-    while size * denominator < 2**52:  # past that, floats cannot count the units
+    while size * denominator < 2**48:  # past that, rounding could miscount the units
         units = np.rint(rewards * denominator)
         misfits = np.abs(rewards - units / denominator) > np.minimum(slacks, rounding.NEGLIGIBLE)
         if not misfits.any():

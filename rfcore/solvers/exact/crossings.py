@@ -10,7 +10,6 @@ from . import series
 from .fitting import QValues
 
 TIE = 1e-12  # an action is as good as the best if it lags by less than this share of their size
-CROWD = 4  # more contenders than this are a crowd
 
 
 class Cells(NamedTuple):
@@ -63,31 +62,21 @@ def compare(step: Step, q: QValues, blur: Floats) -> Cells:
 
 
 def _settle(contests: Contests, pieces: Cells) -> Cells:
-    """Cut where a leader is passed. Each cell then has a leader of its own, so do the same again.
-
-    Among a few contenders it is quicker to cross every two at once. In a crowd, most never meet.
-    """
-    _, state, lead, contends, tie = contests
+    """Cut where a leader is passed. Each new cell has a leader of its own, so repeat."""
+    _, state, lead, _, tie = contests
     edges, nodes = pieces.edges, series.nodes(len(lead))
     ends = edges[[contests.piece, contests.piece + 1]]
-    few = contends & (contends.sum(axis=1, keepdims=True) <= CROWD)
-    i, a = np.nonzero(few)
-    k, b = np.nonzero(few[i] & (np.arange(few.shape[1]) > a[:, None]))
-    duels = set(zip(i[k].tolist(), a[k].tolist(), b.tolist(), strict=True))
-    crossed: set[tuple[int, int, int]] = set()
+    crossed: set[tuple[int, int, int]] = set()  # the duels whose crossings are already edges
     while True:
-        if duels:
-            edges = np.union1d(edges, _corners(contests, ends, *np.array(sorted(duels)).T))
-            crossed |= duels
         piece = series.piece_of(edges[:-1], pieces.edges)
         i, cell = np.nonzero(contests.piece[:, None] == piece)
         low, high = series.x_at(edges[[cell, cell + 1]], ends[:, i])
         values = series.evaluate(lead[:, i], low + (high - low) * (nodes + 1) / 2)
-
-        crowd = np.flatnonzero(~few.any(axis=1)[i])
-        duels = _duels(values[:, crowd], i[crowd], tie) - crossed if crowd.size else set()
+        duels = _duels(values, i, tie) - crossed
         if not duels:
             break
+        edges = np.union1d(edges, _corners(contests, ends, *np.array(sorted(duels)).T))
+        crossed |= duels
 
     # No leader is passed inside a cell, so the values at its nodes settle the contest.
     lag = (values.max(axis=2, keepdims=True) - values).max(axis=0)
