@@ -4,6 +4,8 @@
 Ghavamzadeh (2023). Their chances and prices are our own.
 """
 
+from importlib import import_module
+
 import numpy as np
 from scipy.stats import poisson
 
@@ -12,14 +14,14 @@ import rfcore as rf
 Row = tuple[int, int, int, float, float]
 
 
-def random_mdp(states: int = 100, horizon: int = 20) -> rf.MDP:
-    """Four actions of five outcomes each, with rewards uniform on [0, 1]."""
+def random_mdp(states: int = 100, horizon: int = 20, outcomes: int = 5) -> rf.MDP:
+    """Four actions in each state, with rewards uniform on [0, 1]."""
     rng = np.random.default_rng(0)
     rows: list[Row] = []
     for state, action in np.ndindex(states, 4):
-        next_states = rng.choice(states, 5, replace=False).tolist()
-        outcomes = zip(next_states, rng.dirichlet(np.ones(5)), rng.random(5), strict=True)
-        rows += [(state, action, *outcome) for outcome in outcomes]
+        next_states = rng.choice(states, outcomes, replace=False).tolist()
+        chances, rewards = rng.dirichlet(np.ones(outcomes)), rng.random(outcomes)
+        rows += [(state, action, *x) for x in zip(next_states, chances, rewards, strict=True)]
     return rf.MDP.from_outcomes(rows, horizon)
 
 
@@ -93,4 +95,36 @@ def large_store() -> rf.MDP:
     return rf.MDP.from_outcomes(rows, 100, 0, 0.8)
 
 
+def long_river() -> rf.MDP:
+    """Six states and 1,375 discounted steps. Drifting pays 5, and reaching the top 10,000."""
+    rows: list[Row] = [(state, 0, max(state - 1, 0), 1, 5 * (state == 0)) for state in range(6)]
+    for state in range(1, 5):
+        rows += [(state, 1, state + k, p, 0) for k, p in [(-1, 0.1), (0, 0.6), (1, 0.3)]]
+    rows += [(0, 1, 0, 0.7, 0), (0, 1, 1, 0.3, 0), (5, 1, 5, 0.3, 10_000), (5, 1, 4, 0.7, 0)]
+    return rf.MDP.from_outcomes(rows, 1375, 0, 0.99)
+
+
+def ledge(height: int = 10, width: int = 20, horizon: int = 100) -> rf.MDP:
+    """A wide cliff. A step costs 1, the goal pays 50, and a fall costs 100 and starts again."""
+    start, goal = (height - 1) * width, height * width - 1
+    rows: list[Row] = []
+    for cell, action in np.ndindex(height * width, 4):
+        if cell > start:
+            rows.append((cell, action, cell, 1, 0))
+            continue
+        for move, (down, right) in enumerate(rf.envs.MOVES):
+            row = min(max(cell // width + down, 0), height - 1)
+            to = row * width + min(max(cell % width + right, 0), width - 1)
+            to, reward = (start, -100) if start < to < goal else (to, 50 * (to == goal) - 1)
+            rows.append((cell, action, to, 0.9 if move == action else 0.1 / 3, reward))
+    return rf.MDP.from_outcomes(rows, horizon, start)
+
+
+def taxi() -> rf.MDP:
+    """Gymnasium's taxi in the rain: 500 states and 200 steps."""
+    gymnasium = import_module("gymnasium")
+    return rf.from_gymnasium(gymnasium.make("Taxi-v4", is_rainy=True), 200)
+
+
 FIVE = machine, ruin, river, small_store, large_store
+LONG = long_river, ledge, taxi

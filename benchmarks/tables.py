@@ -1,26 +1,44 @@
 """Each table of the book's page on speed, printed as Markdown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from importlib.metadata import version
 
 import rfcore as rf
 
 from . import jobs
-from .models import FIVE, random_mdp
-from .timing import Run, alone
+from .models import FIVE, LONG, random_mdp
+from .timing import Run, alone, earlier_version
+
+VERSION_0_2 = "02ad958"  # the commit
+Model = Callable[[], rf.MDP]
 
 
 def job() -> None:
-    header("Model", "Policies", "Time", "Memory", "CVaR", "Plain script", "Its CVaR", "Ratio")
-    ours = theirs = 0.0
-    for model in FIVE:
-        run, rival = _whole_job(model), alone(jobs.plain_script, model)
-        (value, count), ratio = run.result, short(rival.seconds / run.seconds)
-        plain = duration(rival.seconds), f"{rival.result:.5g}"
-        row(name(model), count, *cost(run), f"{value:.5g}", *plain, ratio)
-        ours, theirs = ours + run.seconds, theirs + rival.seconds
-    row("**together**", "", duration(ours), "", "", duration(theirs), "", short(theirs / ours))
+    _beside("Plain script", lambda model: alone(jobs.plain_script, model), FIVE)
+
+
+def release() -> None:
+    def before(model: Model) -> Run:
+        with earlier_version(VERSION_0_2):
+            run = alone(jobs.whole_job, model)
+        return run._replace(result=run.result[0])
+
+    _beside("Version 0.2", before, FIVE, LONG)
+
+
+def _beside(rival: str, time: Callable[[Model], Run], *groups: Sequence[Model]) -> None:
+    """The whole job on each group of models, beside a rival's way to the same CVaR."""
+    header("Model", "Policies", "Time", "Memory", "CVaR", rival, "Its CVaR", "Ratio")
+    for models in groups:
+        ours = theirs = 0.0
+        for model in models:
+            run, other = _whole_job(model), time(model)
+            (value, count), ratio = run.result, short(other.seconds / run.seconds)
+            cells = duration(other.seconds), f"{other.result:.5g}", ratio
+            row(name(model), count, *cost(run), f"{value:.5g}", *cells)
+            ours, theirs = ours + run.seconds, theirs + other.seconds
+        row("**together**", "", duration(ours), "", "", duration(theirs), "", short(theirs / ours))
 
 
 def optimum() -> None:
@@ -42,6 +60,15 @@ def growth() -> None:
             row(label, *sizes, *cost(run), short(run.seconds / base))
 
 
+def job_growth() -> None:
+    header("States", "Outcomes", "Policies", "Time", "Memory", "Time, as a multiple")
+    base = None
+    for states, outcomes in (100, 5), (1000, 5), (100, 50):
+        run = alone(jobs.whole_job, partial(random_mdp, states, 20, outcomes))
+        base = base or run.seconds
+        row(f"{states:,}", outcomes, run.result[1], *cost(run), short(run.seconds / base))
+
+
 def races() -> None:
     from .races import ALL  # only this group and the next need other libraries
 
@@ -60,15 +87,15 @@ def conventions() -> None:
     check()
 
 
-GROUPS = {group.__name__: group for group in (job, optimum, growth, races, conventions)}
+GROUPS = {g.__name__: g for g in (job, release, optimum, growth, job_growth, races, conventions)}
 
 
 @cache
-def _whole_job(model: Callable[[], rf.MDP]) -> Run:
+def _whole_job(model: Model) -> Run:
     return alone(jobs.whole_job, model)
 
 
-def name(model: Callable[[], rf.MDP]) -> str:
+def name(model: Model) -> str:
     return model.__name__.replace("_", " ")
 
 

@@ -1,12 +1,18 @@
 """Measuring processor time and memory."""
 
 import math
+import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from io import BytesIO
 from multiprocessing import get_context
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
+from zipfile import ZipFile
 
 import rfcore as rf
 
@@ -33,6 +39,20 @@ def alone(job: Callable[[rf.MDP], Any], model: Callable[[], rf.MDP]) -> Run:
     """Run a job in a new process: three times if it is quick, each on a model just built."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(_run, job, model).result()
+
+
+@contextmanager
+def earlier_version(commit: str) -> Iterator[None]:
+    """Make new processes import rfcore as it was at a commit of this repository."""
+    command = ["git", "-C", str(Path(__file__).parents[1]), "archive", "--format=zip", commit]
+    archive = subprocess.run([*command, "rfcore"], stdout=subprocess.PIPE, check=True).stdout
+    with TemporaryDirectory() as folder:
+        ZipFile(BytesIO(archive)).extractall(folder)
+        sys.path.insert(0, folder)
+        try:
+            yield
+        finally:
+            sys.path.remove(folder)
 
 
 def _run(job: Callable[[rf.MDP], Any], model: Callable[[], rf.MDP]) -> Run:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from operator import itemgetter
 from types import ModuleType
 from typing import Any
 
@@ -24,6 +25,7 @@ from .distribution import Distribution, atoms_of
 from .front import Front
 from .mdp import MDP
 from .returns import return_distribution
+from .solvers.memory.rounded import Outlook
 
 #: `rfcore.<key>` is the module `rfcore.<value>`.
 MODULES = {
@@ -79,6 +81,7 @@ NAMES = [
     ("solvers.exact", "TINY", "solvers.exact.bellman"),
     ("solvers.exact", "optimality_front", "solvers.fronts"),
     ("solvers.memory", "Needs", "solvers.memory.exact"),
+    ("solvers.memory", "Reader", "solvers.memory.targets"),
     ("solvers.proxy_search", "BATCH", "solvers.squeeze"),
 ]
 
@@ -158,3 +161,5 @@ def install() -> None:
     for module in {"solvers", *(module for module, _, _ in NAMES)}:
         vars(import_module(f"rfcore.{module}"))["__getattr__"] = partial(_moved_name, module)
     Step.from_columns = staticmethod(checked_step)  # type: ignore[attr-defined]
+    for i, field in enumerate(["sure", "hope", "top", "safe", "bold", "useful"]):
+        setattr(Outlook, field, property(itemgetter(i)))

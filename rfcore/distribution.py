@@ -168,6 +168,16 @@ def check_law(law: object) -> Distribution:
     return law
 
 
+def check_measure(measure: Measure, name: str = "the measure") -> Measure:
+    """Refuse a measure that cannot be called, and show one that can."""
+    if not callable(measure):
+        raise ValueError(
+            f"{name} must be a function of a law, such as lambda law: cvar(law, 0.05), "
+            f"not {type(measure).__name__}"
+        )
+    return measure
+
+
 def atoms_of(laws: Sequence[Distribution]) -> list[Atoms]:
     """Check a list with one law for each action, and hand it to the engine."""
     if isinstance(laws, Distribution) or len(laws) == 0:

@@ -12,7 +12,7 @@ from .._engine.common.entropic import usable_beta
 from .._engine.common.progress import progress
 from .._engine.common.tables import printable
 from .._engine.one_beta.q_values import bellman_on_grid, start_value
-from ..distribution import Distribution, Measure
+from ..distribution import Distribution, Measure, check_measure
 from ..mdp import MDP, check_mdp
 from ..planning import Plan, backward_induction
 
@@ -84,7 +84,7 @@ def solve_nested(mdp: MDP, measure: Measure) -> Plan:
     >>> round(solve_nested(rf.envs.inventory(), lambda law: rf.entrm(law, -5)).value, 4)
     1.168
     """
-    mdp, met = check_mdp(mdp), {}
+    mdp, measure, met = check_mdp(mdp), check_measure(measure), {}
 
     def nested_bellman(t: int, next_values: Floats) -> Floats:
         met[t] = _nested_q_values(mdp, measure, t, next_values)

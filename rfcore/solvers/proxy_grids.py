@@ -7,7 +7,7 @@ import numpy as np
 from .._engine.common import checks
 from .._engine.common.checks import Floats
 from .._engine.one_beta.q_values import return_range
-from ..mdp import MDP
+from ..mdp import MDP, check_mdp
 from ..planning import Plan, solve_entrm
 from .baselines import solve_grid
 
@@ -21,7 +21,7 @@ def evar_grid(mdp: MDP, alpha: float, tolerance: float) -> Floats:
     b = 8δ/Δ², moves 1/b in even steps of δ/L, and ends at b = L/δ.
     """
     log_odds, delta = -math.log(checks.tail_mass(alpha)), checks.positive(tolerance, "tolerance")
-    low, high = return_range(mdp)
+    low, high = return_range(check_mdp(mdp))
     if log_odds == 0 or low == high:
         return np.array([0.0 if log_odds == 0 else -math.inf])
     first, last = (high - low) ** 2 / (8 * delta), delta / log_odds
@@ -53,7 +53,7 @@ def chernoff_on_grid(mdp: MDP, threshold: float, beta_min: float, eps: float = 0
     """
     beta_min, _ = checks.interval((beta_min, 0))
     threshold = checks.finite(threshold, "threshold")
-    reach = max(abs(end - threshold) for end in return_range(mdp))
+    reach = max(abs(end - threshold) for end in return_range(check_mdp(mdp)))
     count = -beta_min * reach / (2 * math.log1p(checks.positive(eps, "eps")))
     _check_count(count, "raise eps or beta_min")
     betas = np.linspace(0, beta_min, math.ceil(count) + 1)

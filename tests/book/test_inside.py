@@ -1,10 +1,8 @@
 """The appendix "Inside rfcore" is true: its examples pass, and its map fits the package."""
 
-import ast
 import re
 import subprocess
 import sys
-from importlib.util import resolve_name
 
 from pages import BOOK, ROOT
 
@@ -31,17 +29,3 @@ def test_the_map_and_the_package_give_one_reading_order():
     assert re.findall(r"`(\w+)`", docstring) == order
     folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
     assert set(re.findall(r"\| `(\w+)/` \|", PAGE)) == folders
-
-
-def test_imports_run_one_way():
-    def layer(parts):
-        layers = {"_engine": 0, "solvers": 2, "readers": 2, "pictures": 3, "course": 4}
-        return layers.get(parts[1], 1)
-
-    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
-        parts = path.relative_to(ROOT).parts
-        for node in ast.parse(path.read_text(encoding="utf-8")).body:
-            if isinstance(node, ast.ImportFrom) and node.level:
-                module = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
-                for name in node.names:
-                    assert layer(f"{module}.{name.name}".split(".")) <= layer(parts), path

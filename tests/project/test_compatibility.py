@@ -1,7 +1,7 @@
-"""Programs written for version 0.1 still run.
+"""Programs written for versions 0.1 and 0.2 still run.
 
-`names_of_0.1.txt` lists each name of that version with its arguments. "*" marks an argument that
-is given by keyword only, and "=" one that has a default.
+Each `names_of_*.txt` lists a version's names as `module:name(arguments)`. "*" marks an argument
+that is given by keyword only, and "=" one that has a default.
 """
 
 import inspect
@@ -13,14 +13,17 @@ from pathlib import Path
 
 import pytest
 
-NAMES = Path(__file__).with_name("names_of_0.1.txt").read_text(encoding="utf-8").splitlines()
-MODULES = sorted({line.partition(".")[0] for line in NAMES})
+import rfcore as rf
+
+LISTS = sorted(Path(__file__).parent.glob("names_of_*.txt"))
+NAMES = [line for path in LISTS for line in path.read_text(encoding="utf-8").splitlines()]
+MODULES = sorted({line.partition(":")[0] for line in NAMES})
 
 
 @pytest.mark.parametrize("module", MODULES)
 def test_each_name_takes_the_arguments_that_it_took(module):
-    for line in (line for line in NAMES if line.startswith(f"{module}.")):
-        name, _, listed = line.removeprefix(f"{module}.").removesuffix(")").partition("(")
+    for line in (line for line in NAMES if line.startswith(f"{module}:")):
+        name, _, listed = line.removeprefix(f"{module}:").removesuffix(")").partition("(")
         found = attrgetter(name)(import_module(f"rfcore.{module}"))
         if not listed:
             continue
@@ -41,7 +44,21 @@ for name in {MODULES}:
     exec(f"import rfcore.{{name}}")
     module = sys.modules["rfcore." + name]
     assert module is sys.modules[module.__name__] and module.__spec__.name == module.__name__
-    exec(f"from rfcore import {{name}} as found")
-    assert found is getattr(rf, name) is (module.dolfin if name == "dolfin" else module)
+    package, _, last = f"rfcore.{{name}}".rpartition(".")
+    exec(f"from {{package}} import {{last}} as found")
+    assert found is eval(f"rf.{{name}}") is (module.dolfin if name == "dolfin" else module)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_what_stands_in_for_screening_still_chooses():
+    from rfcore.solvers.closer import CloserFront
+    from rfcore.solvers.rough_laws import rough_laws
+    from rfcore.solvers.screening import ScreenedFront
+
+    shop = rf.envs.inventory(horizon=3)
+    front, best = rf.optimality_front(shop), rf.solve_entrm(shop, 0)
+    fields = shop, front.beta_range, front._decisions, 0
+    for kind in ScreenedFront, CloserFront:
+        assert kind(*fields).maximize(rf.Distribution.mean).value == pytest.approx(best.value)
+    assert rough_laws(shop, best.policy[None], 100)[0].mean() == pytest.approx(best.value)

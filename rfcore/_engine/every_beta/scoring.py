@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...distribution import Distribution, Measure
+from ...distribution import Distribution, Measure, check_measure
 from ...measures import value_at_risk
 from ..common import caveats, checks
 from ..common.checks import Ints
@@ -53,12 +53,7 @@ class Scorer:
     """Calls a measure on one policy's law after another, and notes how wrong each score can be."""
 
     def __init__(self, measure: Measure, name: str = "the measure") -> None:
-        if not callable(measure):
-            raise ValueError(
-                f"{name} must be a function of a law, such as lambda law: cvar(law, 0.05), "
-                f"not {type(measure).__name__}"
-            )
-        self._measure, self._name = measure, name
+        self._measure, self._name = check_measure(measure, name), name
         self._last: Distribution | None = None
         self.scores: list[Score] = []
 

@@ -1,0 +1,111 @@
+"""Each way to build a law, against the plain recursion of `returns.pair_law`."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from oracles import random_rows
+from scipy import stats
+
+import rfcore as rf
+from rfcore._engine.one_beta import law_paths
+from rfcore._engine.one_beta.chain import chain_of, pairs_in_reach
+from rfcore._engine.one_beta.law_grid import law_on_grid
+from rfcore._engine.one_beta.law_lattice import law_on_lattice, unit_of
+from rfcore._engine.one_beta.law_thinning import law_by_thinning
+from rfcore.returns import pair_law, start_law
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore::rfcore.ProjectionWarning")
+M = rf.MDP.from_outcomes
+KINDS = {
+    "whole": lambda r: round(4 * r),
+    "tenths": lambda r: round(r, 1),
+    "thirds and an offset": lambda r: 1000 + round(3 * r) / 3,
+    "sparse": lambda r: 10_000 if r > 1 else round(r),
+    "real": lambda r: r,
+    "real with an offset": lambda r: 1e6 + r,
+}
+
+
+def model(kind, seed, horizon=7, discount=1.0):
+    rows = [(*row[:4], KINDS[kind](row[4])) for row in random_rows(seed, states=4, actions=1)]
+    return M(rows, horizon, [0.1, 0, 0.4, 0.5], discount)
+
+
+def chain(mdp):
+    pairs = mdp.policy_pairs(np.zeros(mdp.n_states, dtype=int))
+    return chain_of(mdp, pairs_in_reach(mdp, pairs, mdp.start), mdp.start)
+
+
+def plain_law(mdp):
+    laws = [rf.Distribution([0])] * mdp.n_states
+    for t in reversed(range(mdp.horizon)):
+        laws = [pair_law(mdp.steps[t], mdp.discount**t, s, laws) for s in range(mdp.n_states)]
+    return start_law(mdp.start, laws)
+
+
+def assert_same(law, plain):
+    assert law.values == pytest.approx(plain.values, rel=1e-13, abs=1e-13)
+    assert law.probs == pytest.approx(plain.probs, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("discount", [1, 0.9, 0.5, 0])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_law_is_exact_just_when_it_fits(kind, discount):
+    for seed in range(3):
+        mdp = model(kind, seed, discount=discount)
+        plain = plain_law(mdp)
+        law = rf.return_distribution(mdp, [0] * 4, max_atoms=max(plain.values.size, 8))
+        assert law.error == 0
+        assert_same(law, plain)
+        if plain.values.size > 8:
+            law = rf.return_distribution(mdp, [0] * 4, max_atoms=plain.values.size - 1)
+            assert law.error > 0 and law.values.size < plain.values.size
+
+
+@pytest.mark.parametrize(
+    ("rewards", "unit"),
+    [([5, 10_000], 5), ([0.1 + 0.2, -0.7], "1/10"), ([1 / 3, 0.25], "1/12"), ([0, 0], 1)],
+)
+def test_the_unit_of_the_rewards(rewards, unit):
+    mdp = M([(0, 0, 0, 0.5, reward) for reward in rewards], 3)
+    assert unit_of(chain(mdp)) == Fraction(unit)
+
+
+@pytest.mark.parametrize("rewards", [[1, np.pi], [1, 1 + 1e-11], [1e15, 0.1]])
+def test_rewards_that_are_only_near_a_lattice_are_not_put_on_it(rewards):
+    assert unit_of(chain(M([(0, 0, 0, 0.5, reward) for reward in rewards], 3))) is None
+
+
+@pytest.mark.parametrize("horizon", [250, 400])
+def test_a_lattice_keeps_tails_under_the_least_float_or_gives_way(horizon):
+    mdp = M([(0, 0, 0, 0.99, 1), (0, 0, 0, 0.01, 0)], horizon)
+    assert (law_on_lattice(chain(mdp), Fraction(1)) is None) == (horizon == 400)
+    expected = stats.binom.logpmf(range(horizon + 1), horizon, 0.99)
+    assert rf.return_distribution(mdp, [0]).log_probs == pytest.approx(expected)
+
+
+def test_paths_in_batches_give_the_same_law(monkeypatch):
+    monkeypatch.setattr(law_paths, "BATCH", 200)
+    mdp = model("real", 0, discount=0.9)
+    assert_same(law_paths.law_of_paths(chain(mdp), 20_000), plain_law(mdp))
+
+
+def test_a_law_that_cannot_fit_is_known_without_building_it():
+    assert law_paths.has_more_atoms(chain(model("real", 0, 50, 0.9)), 20_000)
+    assert not law_paths.has_more_atoms(chain(model("tenths", 0, 50)), 20_000)
+
+
+@pytest.mark.parametrize("build", [law_on_grid, law_by_thinning])
+@pytest.mark.parametrize("discount", [1, 0.9, 0.2])
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_quantile_moves_further_than_the_error_or_out_of_range(kind, discount, build):
+    mdp = model(kind, 1, discount=discount)
+    plain, levels = plain_law(mdp), np.linspace(0, 1, 5001)[:-1] + 1e-7
+    for limit in 8, 30, 500:
+        law = build(chain(mdp), limit)
+        ours, true = (x.values[x.probs.cumsum().searchsorted(levels)] for x in (law, plain))
+        slack = 1e-13 * np.abs(plain.values).max()
+        assert law.values.size <= limit and np.abs(ours - true).max() <= law.errors.max() + slack
+        assert plain.values[0] - slack <= law.values[0]
+        assert law.values[-1] <= plain.values[-1] + slack
