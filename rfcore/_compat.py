@@ -11,10 +11,10 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from operator import itemgetter
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._engine.common import caveats
-from ._engine.common.checks import Floats, Ints
+from ._engine.common.checks import Bools, Floats, Ints
 from ._engine.every_beta.rivals import Rivals
 from ._engine.laws.atoms import common_atoms
 from ._engine.models.building import checked_step
@@ -25,7 +25,7 @@ from .distribution import Distribution, atoms_of
 from .front import Front
 from .mdp import MDP
 from .returns import return_distribution
-from .solvers.memory.rounded import Outlook
+from .solvers.memory import rounded
 
 #: `rfcore.<key>` is the module `rfcore.<value>`.
 MODULES = {
@@ -82,6 +82,7 @@ NAMES = [
     ("solvers.exact", "optimality_front", "solvers.fronts"),
     ("solvers.memory", "Needs", "solvers.memory.exact"),
     ("solvers.memory", "Reader", "solvers.memory.targets"),
+    ("solvers.memory.rounded", "Outlook", "_compat"),
     ("solvers.proxy_search", "BATCH", "solvers.squeeze"),
 ]
 
@@ -111,6 +112,17 @@ def columns_from_rows(
 ) -> tuple[list[Columns], Sequence[Hashable], Sequence[Hashable]]:
     """The columns of each step's rows, then the labels of the states and of the actions."""
     return outline_of_rows(tables, terminal)[:3]
+
+
+class Outlook(NamedTuple):
+    """`ReturnLimits`, with the names that its fields had."""
+
+    sure: Floats
+    hope: Floats
+    top: Floats
+    safe: Ints
+    bold: Ints
+    useful: Bools
 
 
 class ScreenedFront(Front):
@@ -161,5 +173,5 @@ def install() -> None:
     for module in {"solvers", *(module for module, _, _ in NAMES)}:
         vars(import_module(f"rfcore.{module}"))["__getattr__"] = partial(_moved_name, module)
     Step.from_columns = staticmethod(checked_step)  # type: ignore[attr-defined]
-    for i, field in enumerate(["sure", "hope", "top", "safe", "bold", "useful"]):
-        setattr(Outlook, field, property(itemgetter(i)))
+    for i, field in enumerate(Outlook._fields):
+        setattr(rounded.ReturnLimits, field, property(itemgetter(i)))

@@ -40,7 +40,9 @@ def slack_of_given(values: Floats) -> Floats:
     return slacks
 
 
-def add(a: Floats, slack_a: Floats, b: Floats, slack_b: Floats) -> tuple[Floats, Floats]:
+def add(
+    a: Floats, slack_a: Floats | float, b: Floats, slack_b: Floats | float
+) -> tuple[Floats, Floats]:
     """a + b, and its slack: theirs, and exactly what this addition lost (Knuth's two-sum)."""
     total = a + b
     kept = total - a

@@ -51,7 +51,8 @@ class Atoms:
 
     def shifted(self, weights: Floats, shifts: Floats, shift_slacks: Floats) -> "Atoms":
         """With each probability multiplied by its weight, and its shift added to each value."""
-        values, slacks = rounding.add(self.values, self.slacks, shifts, shift_slacks)
+        values, lost = rounding.add(self.values, 0.0, shifts, 0.0)
+        slacks = self.slacks + shift_slacks + 2 * lost  # two equal sums may round opposite ways
         probs = self.probs * weights
         logs = self.log_probs + np.log(weights) if probs.min() < RARE else None
         return Atoms(values, probs, slacks, logs, self.moved, self.reach)

@@ -19,6 +19,7 @@ from ..laws.atoms import RARE, Atoms
 from .chain import Chain, Stage
 
 CERTAIN = 2.0**1000  # the mass that stands for a probability of 1, so that 1e-580 is still a float
+SMALL = 2_000  # outcomes in all the stages of a chain
 
 
 class Grid(NamedTuple):
@@ -88,7 +89,9 @@ class Grid(NamedTuple):
 
 def law_on_grid(chain: Chain, limit: int) -> Atoms:
     """The law from the start, on `limit` points at most."""
-    stages, spacings = chain.stages, _spacings(chain, limit)
+    # A small chain can afford a finer grid on the way, and only the result need fit the limit.
+    stages, outcomes = chain.stages, sum(stage.later.size for stage in chain.stages)
+    spacings = _spacings(chain, limit * int(np.clip(SMALL // outcomes, 1, 4)))
     # With a discount, the last steps may together span under half a cell. One point will do.
     count = 1 + np.flatnonzero(chain.spreads > spacings[0] / 2).max(initial=0)
     low, high = (stages[count].low, stages[count].high) if stages[count:] else np.zeros((2, 1))

@@ -21,7 +21,7 @@ from ...mdp import MDP
 from .plan import cheapest
 
 
-class Outlook(NamedTuple):
+class ReturnLimits(NamedTuple):
     """What policies without memory can earn from one step on. Each array is indexed by state.
 
     Attributes
@@ -50,10 +50,10 @@ class Outlook(NamedTuple):
 
 def outlooks(
     mdp: MDP, rewards: Callable[[int], Floats], steps: int, final: Floats, shortfall: bool
-) -> list[Outlook]:
+) -> list[ReturnLimits]:
     """The outlook at steps 0 to `steps`, by backward induction from a `final` reward per state."""
     no_pairs = np.zeros(0, dtype=np.intp)
-    found = [Outlook(final, final, final, no_pairs, no_pairs, no_pairs > 0)]
+    found = [ReturnLimits(final, final, final, no_pairs, no_pairs, no_pairs > 0)]
     safest_mean = boldest_mean = final
     for t in reversed(range(steps)):
         step, reward, later = mdp.steps[t], rewards(t), found[-1]
@@ -71,9 +71,8 @@ def outlooks(
         boldest = _best_pairs(step, upside, boldest_mean)
         safest_mean, boldest_mean = safest_mean[safest], boldest_mean[boldest]
         undominated = upside >= worst[safest][step.state]
-        found.append(
-            Outlook(worst[safest], upside[boldest], best[boldest], safest, boldest, undominated)
-        )
+        returns = worst[safest], upside[boldest], best[boldest]
+        found.append(ReturnLimits(*returns, safest, boldest, undominated))
     return found[::-1]
 
 
@@ -84,7 +83,7 @@ def _best_pairs(step: Step, score: Floats, mean: Floats) -> Ints:
     return step.menu[:, 0] + cheapest(np.where(tied, -mean[step.menu].T, np.inf))[1]
 
 
-def true_outlooks(mdp: MDP, shortfall: bool) -> list[Outlook]:
+def true_outlooks(mdp: MDP, shortfall: bool) -> list[ReturnLimits]:
     """The outlook at every step, with no rounding."""
 
     def rewards(t: int) -> Floats:
@@ -137,7 +136,7 @@ class Rounded:
         return self._cells(self._true_rewards(t))
 
     @cached_property
-    def neutral(self) -> list[Outlook]:
+    def neutral(self) -> list[ReturnLimits]:
         """The outlooks in which the boldest policy is the risk-neutral one, and upside its mean."""
         if self.shortfall:
             return self.outlooks

@@ -109,3 +109,8 @@ def test_no_quantile_moves_further_than_the_error_or_out_of_range(kind, discount
         assert law.values.size <= limit and np.abs(ours - true).max() <= law.errors.max() + slack
         assert plain.values[0] - slack <= law.values[0]
         assert law.values[-1] <= plain.values[-1] + slack
+
+
+def test_equal_sums_are_one_atom_however_a_huge_reward_rounded_them():
+    mdp = M([(0, 0, 0, 0.2, -1e9), (0, 0, 0, 0.8, np.e / 7)], 14)
+    assert rf.return_distribution(mdp, [0]).values.size == plain_law(mdp).values.size == 15
