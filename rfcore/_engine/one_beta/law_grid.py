@@ -35,12 +35,14 @@ class Grid(NamedTuple):
     begin: Ints
     mass: Floats
     error: Floats  # the furthest that any mass of each law has moved
+    spare: Floats  # the memory of the grid before this one, which the next will write over
 
     @classmethod
     def sure(cls, spacing: float, origin: Floats, error: Floats) -> "Grid":
         """Laws of one point each."""
         rows = np.arange(origin.size)
-        return cls(spacing, origin, np.ones_like(rows), rows, np.full(rows.size, CERTAIN), error)
+        mass = np.full(rows.size, CERTAIN)
+        return cls(spacing, origin, np.ones_like(rows), rows, mass, error, np.empty(0))
 
     def step_back(self, stage: Stage, cells: Floats, moved: Floats | float) -> "Grid":
         """The laws one step earlier, with each reward taken as whole `cells`, and so `moved`."""
@@ -49,30 +51,39 @@ class Grid(NamedTuple):
         origin = np.minimum.reduceat(slid, first)
         shift = (slid - origin.repeat(stage.counts)).astype(np.intp)
         length = np.maximum.reduceat(shift + sizes, first)
-        begin = length.cumsum() - length
-        mass = np.zeros(begin[-1] + length[-1])
-        self._add_to(mass, begin.repeat(stage.counts) + shift, stage.prob, self.begin[later], sizes)
         error = np.maximum.reduceat(self.error[later] + moved, first)
-        return Grid(self.spacing, origin, length, begin, mass, error)
+        new = self._blank(self.spacing, origin, length, error)
+        to = new.begin.repeat(stage.counts) + shift
+        self._add_to(new, to, stage.prob, self.begin[later], sizes)
+        return new
 
     def halved(self) -> "Grid":
         """Keep the even points. Each odd one gives half of its mass to either neighbour."""
         odd = (self.origin % 2).astype(np.intp)  # 1 if the row starts on an odd point
         n_odd = (self.length + odd) // 2
-        length = n_odd + 1
-        begin = length.cumsum() - length
-        mass, halves = np.zeros(length.sum()), np.full(odd.size, 0.5)
-        self._add_to(mass, begin + odd, 2 * halves, self.begin + odd, self.length - n_odd, stride=2)
-        for neighbour in begin, begin + 1:
-            self._add_to(mass, neighbour, halves, self.begin + 1 - odd, n_odd, stride=2)
         error = self.error + self.spacing * (n_odd > 0)
-        return Grid(2 * self.spacing, self.origin // 2, length, begin, mass, error)
+        new = self._blank(2 * self.spacing, self.origin // 2, n_odd + 1, error)
+        ones = np.ones(odd.size)
+        self._add_to(new, new.begin + odd, ones, self.begin + odd, self.length - n_odd, stride=2)
+        for neighbour in new.begin, new.begin + 1:
+            self._add_to(new, neighbour, ones / 2, self.begin + 1 - odd, n_odd, stride=2)
+        return new
+
+    def _blank(self, spacing: float, origin: Floats, length: Ints, error: Floats) -> "Grid":
+        """The next grid, with no mass yet. Fresh memory is slow, so two arrays take turns."""
+        ends = length.cumsum()
+        memory = self.spare if self.spare.size >= ends[-1] else np.empty(2 * ends[-1])
+        mass = memory[: ends[-1]]
+        mass[:] = 0
+        spare = self.mass if self.mass.base is None else self.mass.base
+        return Grid(spacing, origin, length, ends - length, mass, error, spare)
 
     def _add_to(
-        self, total: Floats, to: Ints, weights: Floats, start: Ints, sizes: Ints, stride: int = 1
+        self, new: "Grid", to: Ints, weights: Floats, start: Ints, sizes: Ints, stride: int = 1
     ) -> None:
-        """For each i: total[to[i]:] += weights[i] × mass[start[i]::stride], for sizes[i] points."""
-        mass, columns = self.mass, (sizes.tolist(), weights.tolist(), start.tolist(), to.tolist())
+        """For each i: new.mass[to[i]:] += weights[i] × mass[start[i]::stride][:sizes[i]]."""
+        mass, total = self.mass, new.mass
+        columns = sizes.tolist(), weights.tolist(), start.tolist(), to.tolist()
         for size, weight, source, target in zip(*columns, strict=True):
             if size:
                 daxpy(mass, total, size, weight, source, stride, target)  # in place, in one pass

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common import rounding
-from ..common.checks import Ints
+from ..common.checks import Floats, Ints
 from ..common.progress import progress
 from ..laws.atoms import Atoms, joined
 from .chain import Chain, Stage
@@ -69,25 +69,33 @@ def law_of_paths(chain: Chain, limit: int) -> Atoms | None:
 def has_more_atoms(chain: Chain, limit: int, t: int = 0, paths: Paths | None = None) -> bool:
     """True only if the exact law has over `limit` atoms. It is far quicker than building it.
 
-    It goes on from the `paths` at stage t, but only through a few chosen rows. Between two such
-    rows there are several sums, and any of them can follow any sum before: the count multiplies.
+    It counts the returns of only some paths, going on from the `paths` at stage t. Whenever many
+    meet in one row, it keeps their sums as `earlier`, and starts afresh from that row alone. Any
+    later sum can follow any earlier one, so a few paths stand for a great many.
     """
     # Returns that are this far apart are never merged.
     gap = 4 * len(chain.stages) * float(rounding.slack(chain.sizes.max()))
-    paths, totals = paths or Paths.starting_in(0), np.zeros(1)
+    paths, earlier = paths or Paths.starting_in(0), np.zeros(1)
+
+    def after_earlier(sums: Floats) -> Floats:
+        """The different totals of an earlier sum and one of these, of which enough are taken."""
+        sums = np.unique(sums)
+        sums = sums[:: 1 + sums.size // max(12, 4 * limit // earlier.size)]
+        totals = np.sort(np.add.outer(sums, earlier), axis=None)
+        return totals[np.diff(totals, prepend=-np.inf) > gap]
+
     for stage in chain.stages[t:]:
         if paths.rows.size > FEW / 4:
             paths = paths.merged()
+            returns = paths.sums.values + stage.low[paths.rows]  # each ended in its worst way
+            if returns.size * earlier.size > limit and after_earlier(returns).size > limit:
+                return True
             counts = np.bincount(paths.rows, minlength=stage.low.size)
             row = int(np.argmax(counts * (stage.high - stage.low)))  # the most promising
             if counts[row] >= 12:
-                sums = paths.sums.values[paths.rows == row][: max(12, 2 * limit // totals.size)]
-                totals = np.sort(np.add.outer(sums, totals), axis=None)
-                totals = totals[np.diff(totals, prepend=-np.inf) > gap]
-                if totals.size > limit:
-                    return True
+                earlier = after_earlier(paths.sums.values[paths.rows == row])
                 paths = Paths.starting_in(row)
-        if paths.rows.size > BATCH // stage.counts.max():
+        if earlier.size > limit or paths.rows.size > BATCH // stage.counts.max():
             break
         paths = paths.extended(stage)
-    return False
+    return earlier.size > limit
