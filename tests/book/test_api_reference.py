@@ -28,12 +28,21 @@ def public_objects():
 
 
 PUBLIC = dict(public_objects())
+LISTED = re.findall(r"(?m)^\.\. auto\w+:: rfcore\.([\w.]+)", API)
 
 
-def test_the_page_lists_each_public_name_once_and_nothing_else():
-    listed = re.findall(r"(?m)^\.\. auto\w+:: rfcore\.([\w.]+)", API)
-    assert {"entrm", "envs.cliff", "plot.law"} <= set(PUBLIC)
-    assert sorted(listed) == sorted(PUBLIC)
+def test_the_page_lists_each_public_name_once():
+    assert {"entrm", "envs.cliff", "plot.law"} <= set(PUBLIC) <= set(LISTED)
+    assert len(set(LISTED)) == len(LISTED)
+
+
+def test_the_page_lists_every_name_that_a_chapter_uses():
+    text = "".join(path.read_text(encoding="utf-8") for path in APPENDIX.parent.glob("*.ipynb"))
+    used = set(re.findall(r"\brf\.([\w.]*\w)", text))
+    used |= {f"pictures.{name}" for name in re.findall(r"hands_on\.\w+", text)}
+    used |= {".".join(x) for x in re.findall(r"from rfcore\.(?!pictures)(\S+) import (\w+)", text)}
+    assert {"planning.bellman", "gpi.gpi"} <= used
+    assert [name for name in used if not {name, name.partition(".")[0]} & set(LISTED)] == []
 
 
 def test_each_public_name_has_a_docstring():

@@ -22,7 +22,7 @@ def test_the_examples_pass_when_saved_as_the_page_says(tmp_path):
 
 
 def test_the_map_and_the_package_give_one_reading_order():
-    table = PAGE[PAGE.index("| File") : PAGE.index("Three words")]
+    table = PAGE[PAGE.index("| File") : PAGE.index("Four words")]
     order = re.findall(r"`(\w+)\.py`", table)
     assert sorted(order) == sorted(path.stem for path in PACKAGE.glob("[a-z]*.py"))
     docstring = (PACKAGE / "__init__.py").read_text(encoding="utf-8").split("\n\n")[2]

@@ -27,5 +27,5 @@ def test_the_headline_figures_are_current():
 
 
 def test_its_links_lead_to_files():
-    links = re.findall(r"\]\((?!https:)([^)]+)\)", README)
+    links = re.findall(r"\]\((?!https:)([^)#]+)", README)
     assert links and [link for link in links if not (ROOT / link).is_file()] == []
