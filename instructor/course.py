@@ -16,7 +16,7 @@ from nbgrader.utils import determine_grade
 from .assignment import label, number, read_source, role, task_name, tasks
 from .kernel import Kernel
 from .release import HIDDEN_TESTS, student_text
-from .repair import DEFINITION, prepare
+from .repair import DEFINITION, ELSEWHERE, prepare
 
 
 @dataclass
@@ -76,10 +76,10 @@ class Course:
             if task.id in left_out:
                 continue
             if task.written:
-                cells = [cell for cell in notebook.cells if cell.metadata.get("answers") == task.id]
-                result.tasks.append(asdict(task) | {"answer": [_plain(cell) for cell in cells]})
-                result.awaiting += task.points if cells else 0
-                why = "" if cells else "not done"
+                answer = _answer(notebook, task.id)
+                result.tasks.append(asdict(task) | {"answer": answer})
+                result.awaiting += task.points if answer else 0
+                why = "" if answer else "not done"
             else:
                 check = checks[task.id]
                 points = determine_grade(check)[0]
@@ -151,6 +151,15 @@ def _error(outputs: list[NotebookNode]) -> str:
             kind = "" if output.ename in ("Mistake", "Halted") else f"{output.ename}: "
             return " ".join(f"{kind}{output.evalue}".split())[:300]
     return ""
+
+
+def _answer(notebook: NotebookNode, task: str) -> list[dict]:
+    """The cells of a written answer. If its place is empty, it may be in the student's notes."""
+    own, notes = (
+        [_plain(cell) for cell in notebook.cells if cell.metadata.get("answers") == where]
+        for where in (task, ELSEWHERE)
+    )
+    return own or [cell | {"file": ELSEWHERE} for cell in notes]
 
 
 def _plain(cell: NotebookNode) -> dict:

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from .platforms import NOBODY, Owner, owners, read_name
+from .platforms import NOBODY, Owner, Parts, owners, read_name
 from .sheets import digest, file_name, save
 
 
@@ -114,13 +114,12 @@ class Records:
         old = [Record(**self._load(path)) for path in sorted(self.folder.glob("k*.json"))]
         if (path := self.folder / "problems.json").exists():
             old += [Record(**each, can_run=False) for each in self._load(path)]
-        whose = owners({tuple(each.file.split("/")): "" for each in old}, {}, is_zip=False)
+        paths = [_from_the_name(each) for each in old]
+        whose = owners(dict.fromkeys(paths, ""), {}, is_zip=False)
         own, others = [], []
-        for each in old:
-            parts = tuple(each.file.split("/"))
-            named = [o for o in map(read_name, parts) if o and o.student == each.student]
-            owner = next((o for o in [*named, whose[parts]] if o.platform), None)
-            if owner is None or owner.platform == "Gradescope":
+        for each, path_in_download in zip(old, paths, strict=True):
+            owner = whose[path_in_download]
+            if not owner.platform:
                 guess = NOBODY if NOBODY in each.remarks else ""
                 owner = Owner(each.student, remark=guess, guess=guess)
             record = replace(each, student=owner.student, owner=owner, is_old=True)
@@ -142,3 +141,10 @@ class Records:
                 path = folder / file_name(student) / f"{assignment}.ipynb"
                 if path.exists() and not self.notebook(record).exists():
                     save(self.notebook(record), path.read_bytes())
+
+
+def _from_the_name(old: Record) -> Parts:
+    """Its path, less any folders above the name that version 0.2 took for a platform's."""
+    parts = tuple(old.file.split("/"))
+    names = [owner.student if owner else "" for owner in map(read_name, parts)]
+    return parts[names.index(old.student) :] if old.student in names else parts

@@ -22,6 +22,7 @@ MAX_BYTES = 100_000_000
 UNREADABLE = (OSError, ValueError, RuntimeError, EOFError, BadZipFile, BadCompression)
 INSTALL = re.compile(r"(?m)^([ \t]*)[%!][ \t]*(?:pip3?|uv|conda|mamba|micromamba|apt\S*)\s.*$")
 DEFINITION = re.compile(r"(?m)^(?:def|class) (\w+)")
+ELSEWHERE = "elsewhere in the notebook"
 
 # Students may hold a copy from an earlier release. To tell their work from ours, this has the
 # `fingerprints` of those copies, and the `texts` of the cells of their written tasks, by cell id.
@@ -218,7 +219,10 @@ def _later_tasks(
 def _find_written_answers(
     cells: list[NotebookNode], places: dict[int, int], source: NotebookNode
 ) -> None:
-    """Mark all that the student wrote from each written task's prompt up to the next task."""
+    """Mark all that the student wrote from each written task's prompt up to the next task.
+
+    Text cells that they added outside those tasks are marked as ELSEWHERE.
+    """
     written = {
         number(cell): label(cell)
         for cell in source.cells
@@ -227,6 +231,8 @@ def _find_written_answers(
     given = {student_text(cell) for cell in source.cells}.union(*EARLIER["texts"].values())
     unlabelled = {cell.id: cell for cell in source.cells if not label(cell)}
     prompts = {number(cell): cell for cell in unlabelled.values() if number(cell)}
+    has_ids = any(each in unlabelled for cell in cells for each in cell.ids)
+    ours = source.cells[0].id.partition("-")[0] + "-"  # How the id of each given cell starts.
     task = None
     for at, cell in enumerate(cells):
         text, heading = cell.source, HEADING.search(cell.source)
@@ -236,7 +242,9 @@ def _find_written_answers(
         elif heading and cell.cell_type == "markdown" and int(heading[1]) in written:
             original = prompts.get(int(heading[1]))  # Its id is lost, and its heading edited.
         if original is None:
-            pass
+            is_theirs = has_ids and not any(each.startswith(ours) for each in cell.ids)
+            if not task and is_theirs and cell.cell_type == "markdown" and text.strip():
+                cell.metadata["answers"] = ELSEWHERE
         elif number(original) in written:
             task = written[number(original)]
             if (prompt := prompts.get(number(original))) and (heading or not label(original)):

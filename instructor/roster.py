@@ -176,7 +176,7 @@ class Roster:
         versions: dict[str, Record] = {}
         for each in sorted(files, key=lambda each: (each.is_old, each.owner.remark == LATE)):
             versions.setdefault(each.content or each.file_id, each)
-        best = max(versions.values(), key=_points)  # In a tie, one that was on time.
+        best = max(versions.values(), key=_points)  # In a full tie, one that was on time.
         row = _row(student, best)
         if len(versions) > 1:
             scores = ", ".join(f"{_title(e)} earns {_points(e)[0]:g}" for e in versions.values())
@@ -218,6 +218,8 @@ class Roster:
         for key, each in self.files.items():
             if key in self.same_as and each.file == self.files[self.same_as[key]].file:
                 continue
+            if not each.can_run:
+                remarks[key] += each.notes
             if copies[each.file] > 1 and each.tasks:
                 remarks[key].append(f"the version that earns {_points(each)[0]:g}")
             student = self.student_of[key].name if key in self.student_of else ""

@@ -7,8 +7,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from answers import ONE, SOURCES, tasks
-from classroom import Desk, pretend_to_run, rows, sketch, snapshot, write_rows, zipped
+from answers import ONE, SOURCES, attempt, tasks
+from classroom import Desk, hand_in, pretend_to_run, rows, sketch, snapshot, write_rows, zipped
+from nbformat.v4 import new_markdown_cell
 
 from instructor.release import COPIES, ROOT
 
@@ -155,6 +156,13 @@ def test_no_total_is_final_with_0_for_an_answer_that_may_be_there(desk):
     assert desk.grade({"ann/hw.ipynb": sketch(answer="At last.")})["ann"]["total"] == ""
 
 
+def test_an_answer_at_the_end_of_the_notebook_awaits_a_mark(desk):
+    notebook = attempt(ONE)
+    notebook.cells.append(new_markdown_cell("My proof."))
+    assert desk.grade({"ann/hw.ipynb": notebook})["ann"]["total"] == ""
+    assert desk.proofs()["ann"]["answer"] == "[elsewhere in the notebook]\nMy proof."
+
+
 def test_the_whole_course_folder_gives_one_row(desk):
     folder = {f"ann/book/assignments/{p.name}": p.read_bytes() for p in COPIES.glob("*.ipynb")}
     folder |= {f"ann/book/{p.name}": '{"cells": []}' for p in (ROOT / "book").glob("*.ipynb")}
@@ -229,6 +237,7 @@ def test_every_mark_of_version_0_2_is_kept_where_a_name_is_now_read_differently(
     """Version 0.2 graded the downloads in that folder, and marks were typed into its sheets."""
     shutil.copytree(Path(__file__).with_name("graded_by_0.2"), desk.folder, dirs_exist_ok=True)
     desk.name, downloads = "old", json.loads((desk.folder / "downloads.json").read_bytes())
+    hand_in(desk.path("notebooks"), {f"team_7/{ONE}.ipynb": "As it ran."})
     for files in [{"new/hw.ipynb": sketch()}, *map(downloads.get, passed_again)]:
         marks, proofs = desk.grade(files), desk.proofs()
         for student, was, points, total in [
@@ -245,6 +254,9 @@ def test_every_mark_of_version_0_2_is_kept_where_a_name_is_now_read_differently(
         assert (proofs["draft.ipynb"]["points"], proofs["draft.ipynb"]["id"]) == ("1", "")
         assert (marks["paper_102"]["total"], marks["team_7_203"]["group"]) == ("11", "B")
         assert marks["doejo_101"]["remarks"] == "late"
+        assert [path.parent.name for path in desk.path("notebooks").glob("team*/*")] == [
+            "team_7_203"
+        ]
     others = set(marks) - {
         "doejo_101",
         "team_7_203",
