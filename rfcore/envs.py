@@ -84,7 +84,7 @@ def inventory(
     fixed_cost: float = 3.0,
     unit_cost: float = 2.0,
     scale: float = 40.0,
-    horizon: int = 10,
+    horizon: float = 10,
     discount: float = 1.0,
 ) -> MDP:
     """A shop with one product. The state is the stock, and the action is how much to order.
@@ -92,7 +92,8 @@ def inventory(
     An order arrives at once, must fit within `capacity`, and costs `fixed_cost` plus `unit_cost`
     an item; ordering nothing is free. Each of the `customers` then wants one item with
     probability `buy_chance`. Sales earn `price` an item, and what is left at the end of the period
-    costs `holding_cost` an item. The reward is the profit divided by `scale`.
+    costs `holding_cost` an item. The reward is the profit divided by `scale`. With a
+    `discount` under 1, the `horizon` may be `np.inf`.
 
     Examples
     --------

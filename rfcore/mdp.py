@@ -1,5 +1,6 @@
-"""Markov decision processes with a finite horizon."""
+"""Markov decision processes, as a finite list of steps."""
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -41,6 +42,13 @@ class MDP:
         The factor by which each step's rewards count less than those of the step before.
     terminal
         The states that were marked as ends. They stay where they are.
+    endless
+        Whether the horizon was given as infinite. The model then has as many steps as matter. In
+        the last, each state takes its best action for the mean and collects the mean of all the
+        rest. So the last row of a solver's policy is the one to repeat for ever.
+    tail_error
+        For an endless model, the most by which that rest can change a return, whatever is done in
+        it. It is part of the `error` of each return distribution. Otherwise it is 0.
     """
 
     steps: tuple[Step, ...]
@@ -49,6 +57,8 @@ class MDP:
     start: Floats
     discount: float
     terminal: frozenset[Hashable] = frozenset()
+    endless: bool = False
+    tail_error: float = 0.0
 
     @property
     def horizon(self) -> int:
@@ -109,7 +119,7 @@ class MDP:
     def from_outcomes(
         cls,
         rows: Rows | Callable[[int], Rows],
-        horizon: int,
+        horizon: float,
         start: Any = 0,
         discount: float = 1.0,
         *,
@@ -126,7 +136,7 @@ class MDP:
             outcomes, and a state offers only the actions that it has rows for. For a model that
             changes with time, give a function from the step (0, 1, …) to that step's rows.
         horizon
-            The number of steps.
+            The number of steps. With a discount under 1 it may be `np.inf`: see `endless`.
         start
             A state, a dict from states to probabilities, or one probability for each state.
         discount
@@ -148,7 +158,9 @@ class MDP:
         MDP(2 states, 2 actions, horizon 3)
         """
         horizon, discount = check_time(horizon, discount)
-        tables = [rows(t) for t in range(horizon)] if callable(rows) else [rows]
+        if callable(rows) and math.isinf(horizon):
+            raise ValueError("with horizon=inf every step is alike: give rows, not a function")
+        tables = [rows(t) for t in range(int(horizon))] if callable(rows) else [rows]
         outline = outline_of_rows(tables, terminal)
         return cls(**assemble(outline, horizon, start, discount, final_reward, normalize))
 
@@ -157,7 +169,7 @@ class MDP:
         cls,
         P: Any,
         R: Any,
-        horizon: int,
+        horizon: float,
         start: Any = 0,
         discount: float = 1.0,
         *,
@@ -201,8 +213,12 @@ class MDP:
         return labels.positions(self.states)
 
     def __repr__(self) -> str:
-        size = f"{self.n_states} states, {self.n_actions} actions, horizon {self.horizon}"
-        return f"MDP({size}{f', discount {self.discount:g}' if self.discount < 1 else ''})"
+        size = f"{self.n_states} states, {self.n_actions} actions"
+        discount = f", discount {self.discount:g}" if self.discount < 1 else ""
+        if self.endless:
+            rest = f"the rest changes a return by {self.tail_error:.2g} at most"
+            return f"MDP({size}{discount}, no end: {self.horizon} steps, and {rest})"
+        return f"MDP({size}, horizon {self.horizon}{discount})"
 
 
 def check_mdp(mdp: object) -> MDP:

@@ -25,7 +25,7 @@ class CodePageWarning(AmbiguityWarning, UnicodeWarning):
 
 def read_csv(
     path: Source,
-    horizon: int,
+    horizon: float,
     start: Any = 0,
     discount: float = 1.0,
     *,

@@ -29,7 +29,7 @@ Outcome = tuple[int, int, int, float, float, bool]  # a row of a model, and whet
 
 def from_gymnasium(
     env: Any,
-    horizon: int,
+    horizon: float,
     discount: float = 1.0,
     *,
     start: Any = None,
@@ -88,10 +88,10 @@ def from_gymnasium(
         final_reward = dict(enumerate(labels.by_state(final_reward, states, "final_reward")))
     outline = outline_of_rows([rows], added)._replace(terminal=values)
     mdp = MDP(**assemble(outline, horizon, first, discount, final_reward, normalize))
-    if horizon > time_limit:
+    if mdp.horizon > time_limit:
         warn(
             f"the environment cuts episodes short after {time_limit} steps, but the model runs "
-            f"for {horizon}. For the two to agree, make it with max_episode_steps={horizon}",
+            f"for {mdp.horizon}. For them to agree, make it with max_episode_steps={mdp.horizon}",
             AmbiguityWarning,
         )
     return mdp

@@ -53,9 +53,9 @@ class LawCache:
 
     def __call__(self, k: int) -> Distribution:
         law = self._known.get(k) or self._build(k)
-        if not self._warned and not caveats.muted() and law.error:
+        if not self._warned and not caveats.muted() and law.error > self._mdp.tail_error:
             self._warned = True
-            warn_if_projected(law)
+            warn_if_projected(law, self._mdp)
         return law
 
     def borrow(self, other: "LawCache") -> None:

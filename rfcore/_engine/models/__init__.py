@@ -3,6 +3,7 @@
 - `step`: how the outcomes of one step lie in arrays.
 - `from_rows`, `from_arrays`, `from_pandas`: the ways in. `array_layouts` knows the order of axes
   in other libraries.
-- `building`: the checks in which every way in ends.
+- `building`: the checks in which every way in ends. `endless` gives a last step to a model
+  that has none.
 - `labels`, `policies`: arguments that name states, and policies in each of their forms.
 """

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..common import checks
 from ..common.checks import Bools, Floats, Ints
-from . import labels
+from . import endless, labels
 from .step import MAX_MENU, Columns, Step
 
 MAX_HORIZON = 1_000_000
@@ -26,27 +26,29 @@ class Outline(NamedTuple):
     lines: Sequence[int] = ()  # of each outcome, if it came from a file
 
 
-def check_time(horizon: Any, discount: Any) -> tuple[int, float]:
-    """Check the horizon and the discount. For an infinite horizon, say which would do."""
+def check_time(horizon: Any, discount: Any) -> tuple[float, float]:
+    """Check the discount, and the horizon, which comes back as an int unless it is infinite."""
     factor = checks.number(discount, "discount")
     if not 0 <= factor <= 1:
         raise ValueError(f"discount must be from 0 to 1, not {discount}")
-    if isinstance(horizon, float | np.floating) and horizon == math.inf:
-        advice = "With no discount, choose one by which nearly every episode has ended"
-        if factor < 1:
-            enough = math.ceil(math.log(1e-6) / math.log(max(factor, 1e-6)))
-            advice = (
-                f"With discount={discount}, horizon={enough} would do: later steps carry a "
-                "millionth of the total weight at most"
-            )
-            if enough > MAX_HORIZON:
-                advice += f". But the limit is {MAX_HORIZON:,} steps, so discount more"
-        raise ValueError(f"horizon must be finite. {advice}")
-    return checks.whole(horizon, "horizon", 1, MAX_HORIZON), factor
+    if not (isinstance(horizon, float | np.floating) and horizon == math.inf):
+        return checks.whole(horizon, "horizon", 1, MAX_HORIZON), factor
+    if factor == 1:
+        raise ValueError(
+            "horizon must be finite when there is no discount: late steps then count as much as "
+            "early ones, and the return or its EntRM may be infinite. Pass a discount under 1, or "
+            "a horizon by which nearly every episode has ended"
+        )
+    return math.inf, factor
 
 
 def assemble(
-    outline: Outline, horizon: int, start: Any, discount: float, final_reward: Any, normalize: bool
+    outline: Outline,
+    horizon: float,
+    start: Any,
+    discount: float,
+    final_reward: Any,
+    normalize: bool,
 ) -> dict[str, Any]:
     """The fields of an `MDP`, given a horizon and a discount that passed `check_time`.
 
@@ -55,11 +57,6 @@ def assemble(
     value v pays (1 − discount) v a step and has the final reward v, so it is always worth v.
     """
     tables, states, actions, terminal, lines = outline
-    if horizon * len(states) > MAX_DECISIONS:
-        raise ValueError(
-            f"{horizon:,} steps of {len(states):,} states pass the limit of "
-            f"{MAX_DECISIONS:,} decisions in a policy"
-        )
     known = labels.positions(states)
     worth = _rewards_by_state(terminal, known, "terminal")
     final = _final_rewards(final_reward, known, terminal)
@@ -76,8 +73,17 @@ def assemble(
         except ValueError as error:
             raise ValueError(f"step {t}, {error}" if tables[1:] else str(error)) from None
 
-    steps = [step(t) for t in range(len(tables))] * (horizon // len(tables))
-    if final.any():
+    steps, error = [step(t) for t in range(len(tables))], 0.0
+    count = endless.steps_that_matter(steps[0], discount) + 1 if math.isinf(horizon) else horizon
+    _check_size(int(count), len(states), discount)
+    steps *= int(count) // len(tables)
+    if math.isinf(horizon):
+        if (final != worth).any():
+            raise ValueError("with horizon=inf there is no last step, so leave out final_reward")
+        rest = endless.last_step(steps[0], discount, len(steps) - 1, worth)
+        error = endless.tail_error(steps[0], discount, len(steps) - 1)
+        steps[-1] = checked_step(rest, states, actions)
+    elif final.any():
         steps[-1] = step(len(tables) - 1, last=True)
     return {
         "steps": tuple(steps),
@@ -86,7 +92,22 @@ def assemble(
         "start": labels.start_probs(start, known, normalize),
         "discount": discount,
         "terminal": frozenset(terminal),
+        "endless": math.isinf(horizon),
+        "tail_error": error,
     }
+
+
+def _check_size(steps: int, states: int, discount: float) -> None:
+    if steps > MAX_HORIZON:
+        raise ValueError(
+            f"with discount={discount}, {steps:,} steps matter, but the limit is {MAX_HORIZON:,}: "
+            "discount more, or give a finite horizon"
+        )
+    if steps * states > MAX_DECISIONS:
+        raise ValueError(
+            f"{steps:,} steps of {states:,} states pass the limit of "
+            f"{MAX_DECISIONS:,} decisions in a policy"
+        )
 
 
 def _rewards_by_state(given: Any, states: labels.Positions, name: str) -> Floats:

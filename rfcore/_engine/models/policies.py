@@ -15,7 +15,7 @@ from . import labels
 from .step import Step
 
 #: A heading that `table` writes. Its dash may have been garbled on the way through a file.
-SPAN = re.compile(r"steps? (\d+)(?:\D+(\d+))?")
+SPAN = re.compile(r"steps? (\d+)(?:\D+(\d+)|( on))?")
 
 
 class Model(Protocol):
@@ -30,6 +30,8 @@ class Model(Protocol):
     @property
     def terminal(self) -> frozenset[Hashable]: ...
     @property
+    def endless(self) -> bool: ...
+    @property
     def horizon(self) -> int: ...
     @property
     def n_states(self) -> int: ...
@@ -41,6 +43,18 @@ class Model(Protocol):
 
 def pairs(mdp: Model, policy: Any) -> Ints:
     """Check a policy in any of its forms, and give its pair at each step and state."""
+    picked = _as_given(mdp, policy)
+    if mdp.endless:  # whatever the last row is, `tail_error` allows for it
+        picked[-1] = np.arange(mdp.n_states)
+    return picked
+
+
+def _offers(mdp: Model) -> tuple[Step, ...]:
+    """The steps from which a policy chooses. In an endless model, all are like the first."""
+    return mdp.steps[:1] * mdp.horizon if mdp.endless else mdp.steps
+
+
+def _as_given(mdp: Model, policy: Any) -> Ints:
     if isinstance(policy, Mapping):
         return _pairs_at(mdp, _positions(mdp, policy))
     headings = policy.columns if is_frame(policy) or isinstance(policy, Table) else []
@@ -101,7 +115,7 @@ def _read_table(mdp: Model, saved: Any) -> Ints:
     for i, heading in enumerate(saved.columns):
         if span := SPAN.fullmatch(str(heading)):
             chosen = (actions.get(str(row[i]), row[i]) for row in saved.rows)
-            first, last = int(span[1]), int(span[2] or span[1])
+            first, last = int(span[1]), mdp.horizon - 1 if span[3] else int(span[2] or span[1])
             spans[first, last + 1] = _positions(mdp, dict(zip(named, chosen, strict=True)))
     firsts, ends = zip(*sorted(spans), strict=True)
     if (0, *ends) != (*firsts, mdp.horizon):
@@ -141,9 +155,9 @@ def _pairs_at(mdp: Model, policy: Any) -> Ints:
     """The pairs of a policy that holds positions."""
     chosen = np.broadcast_to(_array(mdp, policy), (mdp.horizon, mdp.n_states))
     picked = np.empty(chosen.shape, dtype=np.intp)
-    same_row = [False, *(chosen[1:] == chosen[:-1]).all(axis=1).tolist()]
-    for t, (step, row) in enumerate(zip(mdp.steps, chosen, strict=True)):
-        if same_row[t] and step is mdp.steps[t - 1]:
+    steps, same_row = _offers(mdp), [False, *(chosen[1:] == chosen[:-1]).all(axis=1).tolist()]
+    for t, (step, row) in enumerate(zip(steps, chosen, strict=True)):
+        if same_row[t] and step is steps[t - 1]:
             picked[t] = picked[t - 1]
             continue
         matches = step.action[step.menu] == row[:, None]
@@ -153,7 +167,7 @@ def _pairs_at(mdp: Model, policy: Any) -> Ints:
             action = repr(mdp.actions[row[s]]) if known else f"{row[s]} (a position)"
             raise ValueError(
                 f"step {t}, state {mdp.states[s]!r}: the policy takes action {action}, "
-                f"but the actions there are {mdp.available(t, mdp.states[s])}"
+                f"but the actions there are {mdp.available(0 if mdp.endless else t, mdp.states[s])}"
             )
         picked[t] = step.menu[:, 0] + matches.argmax(axis=1)
     return picked
@@ -161,11 +175,13 @@ def _pairs_at(mdp: Model, policy: Any) -> Ints:
 
 def table(mdp: Model, policy: Any) -> Table:
     """A row for each state, and a column for each run of steps with the same decisions."""
-    picked = zip(mdp.steps, pairs(mdp, policy), strict=True)
+    picked = zip(_offers(mdp), _as_given(mdp, policy), strict=True)
     chosen = np.array([step.action[row] for step, row in picked])
     firsts = [0, *(np.flatnonzero((chosen[1:] != chosen[:-1]).any(axis=1)) + 1)]
     spans = zip(firsts, [*firsts[1:], mdp.horizon], strict=True)
     headings = [f"step {a}" if b == a + 1 else f"steps {a}–{b - 1}" for a, b in spans]
+    if mdp.endless:
+        headings[-1] = f"steps {firsts[-1]} on"
     rows = [
         [str(state), *(str(mdp.actions[a]) for a in chosen[firsts, i])]
         for i, state in enumerate(mdp.states)

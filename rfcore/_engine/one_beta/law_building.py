@@ -1,6 +1,7 @@
 """The one place where a policy's return law is built: exactly if it can be, and else on a grid."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,8 @@ def law_of_pairs(mdp: MDP, used: Sequence[Ints], start: Floats, max_atoms: int) 
         law = law_on_grid(chain, limit)
         if _is_blurred(law, limit) and _has_huge_rewards(mdp, used):
             law = law_by_thinning(chain, limit)
+    if mdp.tail_error and len(used):
+        law = replace(law, moved=law.errors + mdp.tail_error)
     return Distribution._of(law)
 
 
@@ -63,9 +66,9 @@ def _is_blurred(law: Atoms, limit: int) -> bool:
     return law.values.size < limit / 4 or law.probs.max() > 100 / limit
 
 
-def warn_if_projected(law: Distribution) -> None:
-    """Tell the user that a law is approximate, and how approximate."""
-    if law.error:
+def warn_if_projected(law: Distribution, mdp: MDP) -> None:
+    """Tell the user that a law is less exact than its model, and how approximate it is."""
+    if law.error > mdp.tail_error:
         caveats.warn(
             f"the exact return law has too many atoms, so it was moved onto a grid. No mass moved "
             f"more than {law.error:.3g} (the law's .error); a larger max_atoms gives a finer grid",

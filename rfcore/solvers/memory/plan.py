@@ -79,7 +79,10 @@ class MemoryPlan:
 
         A plan that was solved exactly refuses a situation that no path leads to.
         """
-        step = checks.whole(step, "step", 0, self._mdp.horizon - 1)
+        mdp = self._mdp
+        if mdp.endless and checks.whole(step, "step", 0) >= mdp.horizon - 1:
+            return mdp.available(mdp.horizon - 1, state)[0]  # the one to repeat for ever
+        step = checks.whole(step, "step", 0, mdp.horizon - 1)
         total = np.array([checks.finite(collected, "collected")])
         need, slack = self._need(step, total)
         rule = self._rules[step].get(self._mdp.index(state))
@@ -126,7 +129,8 @@ class MemoryPlan:
                         arriving[next_state].append([*total, logs[at] + np.log(prob)])
             atoms = {s: _pooled(np.hstack(parts)) for s, parts in arriving.items()}
         returns, slacks, logs = np.hstack(list(atoms.values()))
-        return Distribution._of(Atoms(returns, np.exp(logs), slacks, logs).merged())
+        moved = np.full(returns.size, mdp.tail_error) if mdp.tail_error else None
+        return Distribution._of(Atoms(returns, np.exp(logs), slacks, logs, moved).merged())
 
     @property
     def _is_exact(self) -> bool:

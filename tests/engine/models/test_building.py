@@ -3,7 +3,6 @@
 import io
 import math
 import pickle
-import re
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -145,15 +144,26 @@ def test_the_same_holds_for_laws_examples_and_states_that_nothing_else_names():
     assert len(rf.envs.cliff(slip=trace).outcomes(0, 0, 0)) == 1
 
 
-@every_way
-def test_an_infinite_horizon_is_refused_with_one_that_would_do(make):
-    with pytest.raises(ValueError, match="horizon must be finite") as refusal:
-        make(PROBS, np.inf, discount=0.9, terminal=[1, 2])
-    horizon = int(re.search(r"horizon=(\d+)", str(refusal.value))[1])
-    assert 0.9**horizon <= 1e-6 < 0.9 ** (horizon - 1)
-    for discount, advice in (1, "no discount"), (0, "horizon=1 "), (1 - 1e-9, "the limit"):
-        with pytest.raises(ValueError, match=advice):
-            make(PROBS, math.inf, discount=discount, terminal=[1, 2])
+@pytest.mark.parametrize("make", [by_rows, by_arrays, by_csv, by_gym])
+@pytest.mark.parametrize("discount", [0.9, 0])
+def test_an_infinite_horizon(make, discount):
+    mdp = make(PROBS, np.inf, discount=discount, terminal={1: 17, 2: -1})
+    assert law(mdp).mean() == pytest.approx((1 + discount * 4) / (1 - discount / 2), rel=1e-13)
+    assert law(mdp).error == mdp.tail_error < 1e-4 and mdp.endless
+
+
+@pytest.mark.parametrize("make", [by_rows, by_arrays, by_csv, by_gym])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"discount": 1}, "must be finite when there is no discount"),
+        ({"discount": 1 - 1e-9}, "the limit is 1,000,000"),
+        ({"discount": 0.9, "final_reward": 1}, "no last step"),
+    ],
+)
+def test_what_an_infinite_horizon_cannot_go_with(make, options, message):
+    with pytest.raises(ValueError, match=message):
+        make(PROBS, math.inf, terminal=[1, 2], **options)
 
 
 @every_way
