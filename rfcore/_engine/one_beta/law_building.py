@@ -55,6 +55,8 @@ def _has_huge_rewards(mdp: MDP, used: Sequence[Ints]) -> bool:
     distinct = {(step, pairs.tobytes()): pairs for step, pairs in steps}
     parts = [step.reward[step.outcomes_of(pairs)] for (step, _), pairs in distinct.items()]
     rewards = np.unique(np.concatenate(parts))
+    if rewards.size == 2:  # two are never far apart beside each other, so measure them from 0
+        rewards = np.union1d(rewards, [0.0])
     middle = rewards[rewards.size // 2]
     distances = np.sort(np.abs(rewards - middle))
     distances = distances[distances > rounding.slack(middle)]

@@ -114,3 +114,9 @@ def test_no_quantile_moves_further_than_the_error_or_out_of_range(kind, discount
 def test_equal_sums_are_one_atom_however_a_huge_reward_rounded_them():
     mdp = M([(0, 0, 0, 0.2, -1e9), (0, 0, 0, 0.8, np.e / 7)], 14)
     assert rf.return_distribution(mdp, [0]).values.size == plain_law(mdp).values.size == 15
+
+
+def test_one_ordinary_reward_is_not_lost_beside_one_huge_one():
+    mdp = M([(0, 0, 0, 1e-6, -1e9), (0, 0, 0, 1 - 1e-6, 1)], 30, 0, 0.9)
+    law = rf.return_distribution(mdp, [0])
+    assert law.bounds(lambda x: rf.value_at_risk(x, 0.1)) == pytest.approx([10 - 10 * 0.9**30] * 2)
