@@ -59,7 +59,7 @@ def return_distribution(
         start[mdp.index(state)] = 1
     used = pairs_in_reach(mdp, mdp.policy_pairs(policy), start, step)
     law = law_of_pairs(mdp, used, start, max_atoms)
-    warn_if_projected(law, mdp)
+    warn_if_projected(law, mdp.tail_error)
     return law
 
 

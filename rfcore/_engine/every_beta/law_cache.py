@@ -55,7 +55,7 @@ class LawCache:
         law = self._known.get(k) or self._build(k)
         if not self._warned and not caveats.muted() and law.error > self._mdp.tail_error:
             self._warned = True
-            warn_if_projected(law, self._mdp)
+            warn_if_projected(law, self._mdp.tail_error)
         return law
 
     def borrow(self, other: "LawCache") -> None:

@@ -152,8 +152,8 @@ def warn_if_lower_is_better(measure: Measure, sign: int, law: Distribution, valu
 
 def _warn_of_grid(scorer: Scorer, consequence: str) -> None:
     caveats.warn(
-        "the exact return laws have too many atoms, so they were moved onto a grid, and mass "
-        f"moved by up to {max(score.error for score in scorer.scores):.3g}. {consequence}. "
-        "A larger max_atoms gives a finer grid",
+        "the return laws are approximate: their mass may have moved by up to "
+        f"{max(score.error for score in scorer.scores):.3g}. {consequence}. Where they have too "
+        "many atoms to be exact, a larger max_atoms gives a finer grid",
         caveats.ProjectionWarning,
     )

@@ -68,9 +68,9 @@ def _is_blurred(law: Atoms, limit: int) -> bool:
     return law.values.size < limit / 4 or law.probs.max() > 100 / limit
 
 
-def warn_if_projected(law: Distribution, mdp: MDP) -> None:
-    """Tell the user that a law is less exact than its model, and how approximate it is."""
-    if law.error > mdp.tail_error:
+def warn_if_projected(law: Distribution, tail_error: float = 0.0) -> None:
+    """Say how approximate a law is, if it is less exact than its model's `tail_error` makes it."""
+    if law.error > tail_error:
         caveats.warn(
             f"the exact return law has too many atoms, so it was moved onto a grid. No mass moved "
             f"more than {law.error:.3g} (the law's .error); a larger max_atoms gives a finer grid",
