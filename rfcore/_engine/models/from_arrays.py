@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..common import checks
 from ..common.caveats import AmbiguityWarning, warn
-from ..common.pandas_objects import is_pandas, is_series
+from ..common.pandas_objects import is_frame, is_pandas, is_series
 from . import from_pandas, labels
 from .array_layouts import LAYOUTS, columns_from_arrays
 from .building import Outline, checked_step
@@ -33,9 +33,8 @@ def outline_of_arrays(
         columns, states, actions, two_orders = labelled
         own, keys = set(states), _names(start) if hasattr(start, "keys") else [start]
         named = any(isinstance(x, str) or labels.is_among(x, own) for x in keys)
-        numbers = any(isinstance(state, int) for state in states) and not labels.is_numbering(
-            states
-        )
+        # Labels such as 1, 2, 3 would be mistaken for the positions that replace them.
+        numbers = int in map(type, states) and not labels.is_numbering(states)
         listed = isinstance(final_reward, list | tuple | np.ndarray)
         if two_orders and (listed or not named) or numbers and not named:
             warn(
@@ -78,7 +77,10 @@ def _unlabelled(P: Any, R: Any, pairs: Any) -> tuple[Any, Any, Any]:
     rows: Labels = next((given.index.tolist() for given in by_row if is_pandas(given)), [])
     if isinstance(pairs, list | tuple):
         pairs = [from_pandas.plain(indices, "pairs", (), rows) for indices in pairs]
-    return from_pandas.plain(P, "P", states, rows), from_pandas.plain(R, "R", states, rows), pairs
+    P = from_pandas.plain(P, "P", states, rows)
+    if is_frame(P) and is_frame(R) and R.shape != P.shape and R.columns.tolist() == states:
+        states = []  # R's columns are about to be read as actions
+    return P, from_pandas.plain(R, "R", states, rows), pairs
 
 
 def _names(given: Any) -> list[Any]:

@@ -128,10 +128,12 @@ def _roles(
     table = is_frame(given) and len(axes) == 2  # R[s, a], which is the same in both layouts
 
     def misfit(form: Roles) -> tuple[int, int, bool, int]:
-        """Axes with no label of their role, misnamed axes, whether R is not exact, odd labels."""
+        """How badly a form fits, worst first: axes with no label of their role, axes named for
+        another role, whether R has other states or actions than P, and labels that differ."""
         strangers, odd = 0, {}
         for axis, role in zip(found, form, strict=True):
             ours = known.get(role, axis)
+            # An axis of R[s, a] with nothing to match may still go by position.
             bare = table and len(axis) == len(ours) and (is_numbering(axis) or len(axis) == 1)
             strangers += set(axis).isdisjoint(ours) and not bare
             odd[role] = 0 if set(axis).isdisjoint(ours) else len(set(axis) ^ set(ours))
@@ -143,6 +145,7 @@ def _roles(
     first, *others = dict.fromkeys(form for form in forms if misfit(form)[:3] == least)
     if layout and not table and (swapped := (*first[1::-1], *first[2:])) in others:
         return swapped if layout == "pymdptoolbox" else first
+    # Another form is a rival if it fits as well. To rival the usual R[s, a], it must fit better.
     rivals = [f for f in others if misfit(f)[3] + (table and first == forms[0]) <= misfit(first)[3]]
     if rivals and not least[0] and len(known[STATE]) > 1:
         doubt = f"{name} may be by ({', '.join(first)}) or by ({', '.join(rivals[0])}). Name its "
@@ -207,7 +210,11 @@ def plain(given: Any, name: str, states: Labels, rows: Labels = ()) -> Any:
     """
     if isinstance(given, list | tuple) and any(map(is_pandas, given)):
         return [plain(item, name, states) for item in given]
-    for axis, index in enumerate(given.axes if is_pandas(given) else []):
+    if not is_pandas(given):
+        return given
+    if [meaning(level) for axis in given.axes for level in axis.names][:2] == [ACTION, STATE]:
+        labels.warn_of_position(name, given.index.tolist(), "have the action before the state")
+    for axis, index in enumerate(given.axes):
         found, levels = index.tolist(), map(index.unique, range(index.nlevels))
         if axis == 0 and found == list(rows) or found == list(states) and not (rows and axis == 0):
             continue
@@ -215,8 +222,6 @@ def plain(given: Any, name: str, states: Labels, rows: Labels = ()) -> Any:
             given = given.loc[list(rows)]
         elif all(map(is_numbering, map(in_order, levels))):
             given = given.sort_index(axis=axis)
-            if ACTION in map(meaning, index.names[:-1]):
-                labels.warn_of_position(name, found, "have the action before the state")
         elif len(found) > 1:
             labels.warn_of_position(name, found, "cannot be matched with those of P")
     return given

@@ -167,6 +167,8 @@ def test_a_reward_by_state_and_next_state():
 
 
 TWO_ORDERS = pd.DataFrame([[0.1, 0.9], [0.6, 0.4]], ["up", "down"], ["down", "up"])
+BY_STATE = PAY.unstack().T.reset_index(drop=True)  # R[a, s]
+NUMBERED = pd.DataFrame(np.ones((2, 2))).rename_axis(index="action", columns="state")
 UP = pd.Series({"down": 0, "up": 1})
 
 
@@ -179,6 +181,8 @@ UP = pd.Series({"down": 0, "up": 1})
         (TWO_ORDERS, UP.rename_axis("next"), {"start": "up"}, "named as the next state"),
         (TWO_ORDERS.to_numpy(), UP, {"layout": "quantecon"}, "R is read by position"),
         (TWO_ORDERS.add_prefix("to "), [1, 0], {"layout": "quantecon"}, "P is read by position"),
+        (WIDE.reset_index(drop=True).rename_axis(columns=None), BY_STATE, {}, "R is read by pos"),
+        (np.full((2, 2, 2), 0.5), NUMBERED, {}, "action before the state"),
         (pd.DataFrame(np.eye(2), [1, 2], [1, 2]), [1, 0], {}, "counted from 0"),
         (LONG.probability, LONG.reward.iloc[1:], {"start": "low"}, "so it is taken as 0"),
     ],
