@@ -1,7 +1,7 @@
 """Open the notebooks in JupyterLab:  python start.py
 Or run rfcore's tests:               python start.py test
 
-The first run installs what they need in the folder .venv, beside this file.
+The first run of each installs what it needs in the folder .venv, beside this file.
 Further arguments go to JupyterLab or to pytest.
 """
 
@@ -15,7 +15,8 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ENVIRONMENT = HERE / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-PACKAGES = ["-e", ".[lab]", "hypothesis", "mpmath", "pandas"]
+FOR_NOTEBOOKS = ["-e", ".[lab]"]
+FOR_TESTS = ["hypothesis", "mpmath", "pandas"]
 PINS = "requirements/book.txt"
 
 
@@ -31,18 +32,18 @@ def run(*command: object) -> int:
             pass
 
 
-def install() -> None:
-    """Install the packages, unless that was done for this folder and these pins."""
-    stamp, wanted = ENVIRONMENT / "started", os.fsencode(HERE) + (HERE / PINS).read_bytes()
+def install(packages: "list[str]", record: str) -> None:
+    """Install packages, unless the file `record` says that this folder has them at these pins."""
+    stamp, wanted = ENVIRONMENT / record, os.fsencode(HERE) + (HERE / PINS).read_bytes()
     if PYTHON.exists() and stamp.exists() and stamp.read_bytes() == wanted:
         return
     print("Installing in .venv. This needs the network, and takes a few minutes, once.", flush=True)
     if run(sys.executable, "-m", "venv", ENVIRONMENT):
         sys.exit("Python could not make .venv. On Debian or Ubuntu: sudo apt install python3-venv")
     pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--only-binary=:all:"]
-    if run(*pip, "-c", PINS, *PACKAGES):
+    if run(*pip, "-c", PINS, *packages):
         print("The book's own versions could not be installed. Trying others.", flush=True)
-        if run(*pip, *PACKAGES):
+        if run(*pip, *packages):
             sys.exit("The installation failed: see above. Check the network, and run this again.")
     run(PYTHON, "-c", "import matplotlib.pyplot")  # Or its font notice would land in a notebook.
     stamp.write_bytes(wanted)
@@ -57,8 +58,9 @@ def main() -> int:
         sys.exit("Python 3.11 or later is needed, and this is " + sys.version.split()[0])
     if not (HERE / PINS).exists():
         sys.exit("Unpack the whole archive first, and run the start.py at the top of it.")
-    install()
+    install(FOR_NOTEBOOKS, "started")
     if arguments[:1] == ["test"]:
+        install(FOR_TESTS, "tested")
         return run(PYTHON, "-m", "pytest", *arguments[1:])
     first_page = "--LabApp.default_url=/lab/tree/book/index.ipynb"
     return run(PYTHON, "-m", "jupyterlab", "--allow-root", first_page, *arguments)

@@ -81,6 +81,8 @@ def test_one_command_opens_the_notebooks_and_another_passes_the_tests(unpacked, 
             os.killpg(server.pid, signal.SIGTERM)
 
     run(unpacked / ".venv/bin/jupyter-execute", "book/01-risk.ipynb", cwd=unpacked, env=env)
+    assert not list(unpacked.glob(".venv/lib/*/site-packages/pandas"))  # Only the tests need it.
     report = run(*start, "test", "-q", cwd=tmp_path, env=env)
-    assert "Installing" not in report and re.search(r"\d{3} passed", report), report
+    assert re.search(r"\d{3} passed", report), report
+    assert "Installing" not in run(*start, "test", "--version", cwd=tmp_path, env=env)
     shutil.rmtree(unpacked / ".venv")  # pytest would keep it, and it is large.

@@ -1,12 +1,12 @@
 """rfcore installs in the documented ways, and works away from the checkout."""
 
-import json
 import sys
+import tomllib
 import zipfile
 
 import pytest
 import yaml
-from installation import PIP_INSTALL, copy_checkout, install, make_repository, make_wheel, run
+from installation import install, make_repository, make_wheel, run
 from pages import ROOT
 
 SCRIPT = """
@@ -52,10 +52,11 @@ def test_importing_it_loads_no_dependency_but_numpy_and_scipy():
     assert not loaded & {"matplotlib", "PIL", "ipywidgets", "IPython", "tqdm", "gymnasium"}
 
 
-def test_the_pip_part_of_the_conda_environment_asks_for_what_is_tested_here(tmp_path):
-    checkout = copy_checkout(tmp_path)
-    *conda, pip = yaml.safe_load((checkout / "environment.yml").read_text())["dependencies"]
-    assert conda == ["python=3.11", "pip"]
-    (checkout / "pip.txt").write_text("\n".join(pip["pip"]))  # As conda does.
-    report = run(*PIP_INSTALL, "-q", "--dry-run", "--report=-", "-r", "pip.txt", cwd=checkout)
-    assert [item["metadata"]["name"] for item in json.loads(report)["install"]] == ["rfcore"]
+def test_the_conda_environment_has_what_the_book_declares_and_leaves_little_to_pip():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    wanted = {*project["dependencies"], *extras["lab"], *extras["book"], "nbval", "filelock"}
+    listed = {name.replace("matplotlib-base", "matplotlib") for name in conda + pip["pip"]}
+    assert listed == wanted | {"python=3.11", "pip", "-e ."}
+    assert all(name.startswith(("gymnasium", "sphinx-", "-e")) for name in pip["pip"])
