@@ -12,7 +12,7 @@ import numpy as np
 
 from .._engine.common.caveats import AccuracyWarning
 from .modules import Folder, look_over
-from .planted import Version, must_fail, must_pass
+from .planted import Version, altered, must_fail, must_pass, passes
 from .verdicts import Mistake, Waiting, explain, say
 
 #: Makes wrong versions of a module by wrapping its functions, so that it shows no solution.
@@ -24,7 +24,7 @@ class Assignment:
 
     `points` gives what each coding task is worth, and `written` what the others are worth in all.
     `module` names the module that the student writes, and `functions` gives the parameters of each
-    function that it must have.
+    function that it must have. Tests may also import its `classes`.
     """
 
     def __init__(
@@ -34,11 +34,15 @@ class Assignment:
         written: int,
         module: str,
         functions: dict[str, str],
+        classes: tuple[str, ...] = (),
     ) -> None:
         self.namespace, self.points, self.written = namespace, points, written
-        self.module, self.functions = module, functions
+        self.module, self.functions, self.classes = module, functions, classes
         self.folder = Folder(namespace.setdefault("_saved_cells", {}))  # This cell may run twice.
-        self.failures: dict[int, Exception] = {}
+        self.failures: dict[int, Exception] = {}  # from each task's latest check
+        self.passed_at_first: dict[int, bool] = {}
+        self.outside_files: set[str] = set()
+        self.advice = ""  # A check may leave this, to be shown under its verdict.
         if "get_ipython" in namespace:
             register = namespace["get_ipython"]().register_magic_function
             register(self.save, "cell", "rfcore")
@@ -50,6 +54,8 @@ class Assignment:
             say(f"There is no check for task {task!r}. These have one: {list(self.points)}.")
             return
         error = self._try(task)
+        self.passed_at_first.setdefault(task, error is None)
+        self.outside_files |= self.folder.not_handed_in()
         self.failures.pop(task, None)
         if error is not None:
             undone = isinstance(error, NotImplementedError)
@@ -57,22 +63,41 @@ class Assignment:
         if isinstance(error, Mistake):
             say(f"Task {task} {_verdict(error)}. {error}")
         elif error is None or isinstance(error, NotImplementedError | Waiting):
-            say(f"Task {task} {_verdict(error)}.")
+            say(f"Task {task} {_verdict(error)}. {self.advice}".strip())
         else:
             say(f"Task {task} {_verdict(error)}: it stopped with an error.")
             explain(error, self.namespace, self.folder.path)
 
     def provisional_score(self) -> None:
-        """Run every check again, and add up the points of those that pass."""
-        earned = 0
+        """Run every check again, add up the points, and say why marking might give fewer."""
+        earned, mended = 0, []
         for task, worth in self.points.items():
             with redirect_stdout(io.StringIO()):
                 error = self._try(task)
-            points = worth if error is None else 0
+            points, verdict = worth if error is None else 0, _verdict(error)
+            if points and not self.passed_at_first.get(task):
+                mended.append(task)
+                if task in self.failures:
+                    points, verdict = 0, f"passes here, but did not at check({task})"
             earned += points
-            print(f"{points} of {worth}: task {task} {_verdict(error)}")
+            print(f"{points} of {worth}: task {task} {verdict}")
         print(f"Provisional score: {earned} of {sum(self.points.values())} points for code.")
         print(f"The written tasks are worth {self.written} more, and are marked by a person.")
+        say(
+            "Marking can give less. It runs your saved cells afresh, from top to bottom, tries "
+            "other inputs too, stops slow cells, and installs nothing."
+        )
+        if mended:
+            say(
+                f"No fresh run has confirmed task{'s' * (len(mended) > 1)} "
+                f"{', '.join(map(str, mended))}. Restart the kernel and run all the cells. If this "
+                "message stays, move everything that the answer uses above its first check."
+            )
+        for file in sorted(self.outside_files | self.folder.not_handed_in()):
+            say(
+                f"You import {file}, but only the notebook is handed in. An answer that needs "
+                "this file earns nothing, unless a %%rfcore cell above its check saves it."
+            )
 
     @contextmanager
     def needs(self, tasks: str) -> Iterator[None]:
@@ -130,26 +155,35 @@ class Assignment:
             raise Waiting(after)
         module = self.folder.load(self.module)
         own = {name: getattr(module, name) for name in self.functions}
+        own |= {name: vars(module).get(name) or self.namespace[name] for name in self.classes}
         must_pass(
             file,
             own,
             "Your tests fail your own module, which passes its check. Look first for a slip in "
-            f"the test below. Of the module, it can see only {' and '.join(own)}.",
+            f"the test below. Of the module, it can see only {', '.join(own)}.",
         )
         must_pass(
             file,
-            own | twin(SimpleNamespace(**own)),
+            altered(own, twin(SimpleNamespace(**own))),
             "Your tests fail a right version that differs a little from yours. Ask only for what "
             f"task {after} promises, in errors' messages too, and allow for rounding.",
         )
         must_fail(file, own, plant(SimpleNamespace(**own)))
 
-    def mark_tests(self, right: Version, plant: Planter) -> None:
-        """For marking: try the student's tests on a right implementation that is not theirs."""
+    def mark_tests(self, right: Version, plant: Planter, older: Version | None = None) -> None:
+        """For marking: try the student's tests on a right implementation that is not theirs.
+
+        Tests that do not pass it may be meant for `older`, which an earlier wording asked for.
+        """
         if f"test_{self.module}.py" not in self.folder.cells:
             raise Mistake("not done")
         file = self.folder.saved(f"test_{self.module}.py")
-        must_pass(file, right, "Your tests fail a right implementation.")
+        try:
+            must_pass(file, right, "Your tests fail a right implementation.")
+        except Mistake:
+            if older is None or not passes(file, older):
+                raise
+            right = older
         must_fail(file, right, plant(SimpleNamespace(**right)))
 
     def marking(self, task: int, seed: int) -> Callable[[Callable[..., None]], None]:
@@ -166,6 +200,7 @@ class Assignment:
         return run
 
     def _try(self, task: int) -> Exception | None:
+        self.advice = ""
         try:
             with _harmless_warnings():
                 self.namespace[f"_check_{task}"](np.random.default_rng(task))

@@ -1,10 +1,11 @@
-"""Models for the checks to try answers on."""
+"""Models and distributions for the checks to try answers on."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..distribution import Distribution
 from ..mdp import MDP
 
 Row = tuple[Any, Any, Any, float, float]
@@ -30,3 +31,9 @@ def rebuilt(mdp: MDP, change: Callable[[list[Row]], list[Row]]) -> MDP:
         return change([(*pair, *outcome) for pair in pairs for outcome in mdp.outcomes(t, *pair)])
 
     return MDP.from_outcomes(rows, mdp.horizon, dict(zip(mdp.states, mdp.start, strict=True)))
+
+
+def rounded_otherwise(law: Distribution) -> Distribution:
+    """`law`, as a sum in another order might give it. Atoms such as 3 or 0.25 are exact in any."""
+    inexact = law.values * 1024 % 1 > 0
+    return Distribution(np.where(inexact, np.nextafter(law.values, -np.inf), law.values), law.probs)

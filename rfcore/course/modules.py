@@ -7,6 +7,7 @@ package's path, so nothing is written among the library's files, and nothing can
 import doctest
 import importlib
 import inspect
+import os
 import re
 import sys
 from importlib.util import find_spec
@@ -60,6 +61,17 @@ class Folder:
         vars(rf).pop(name, None)
         importlib.invalidate_caches()
         return importlib.import_module(f"rfcore.{name}")
+
+    def not_handed_in(self) -> set[str]:
+        """The imported files, here or beside the notebook, that no cell has saved so far."""
+        loaded = [getattr(module, "__dict__", {}) for module in list(sys.modules.values())]
+        files = [os.path.split(str(names.get("__file__"))) for names in loaded]
+        here, beside = str(self.path), str(self.path.parent)
+        return {
+            name
+            for folder, name in files
+            if folder == beside or (folder == here and name not in self.cells)
+        }
 
     def _edited(self, file: str) -> Mistake:
         return Mistake(

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial, wraps
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
@@ -41,6 +42,11 @@ def terse(function: Callable[..., Any], *words: str) -> Callable[..., Any]:
     return wrapped
 
 
+def altered(right: Version, changes: Version) -> Version:
+    """`right` with some functions replaced. They keep their signatures and docstrings."""
+    return right | {name: wraps(right[name])(partial(new)) for name, new in changes.items()}
+
+
 def must_pass(file: Path, version: Version, message: str) -> None:
     """Expect the tests in `file` to pass a right version."""
     results = _run(file, version)
@@ -48,9 +54,14 @@ def must_pass(file: Path, version: Version, message: str) -> None:
     expect(results.passed, "pytest ran no test. A test is a function whose name starts with test_.")
 
 
+def passes(file: Path, version: Version) -> bool:
+    results = _run(file, version)
+    return results.passed > 0 and not results.failure
+
+
 def must_fail(file: Path, right: Version, planted: dict[str, Version]) -> None:
     """Expect the tests to fail each planted version, which replaces some of the right functions."""
-    missed = [fault for fault, wrong in planted.items() if not _run(file, right | wrong).failure]
+    missed = [fault for fault in planted if not _run(file, altered(right, planted[fault])).failure]
     expect(
         not missed,
         f"Your tests catch {len(planted) - len(missed)} of the {len(planted)} planted faults. "

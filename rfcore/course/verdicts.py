@@ -1,12 +1,14 @@
 """How a check says what is wrong with an answer."""
 
+import os
+import sys
 import textwrap
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
+from types import FrameType
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -53,16 +55,34 @@ def refuses(call: Callable[[], object], what: str, word: str) -> None:
 
 @contextmanager
 def without(namespace: dict[str, Any], *names: str) -> Iterator[None]:
-    """Make it a mistake to call these functions of rfcore, as `rf.name` or from `namespace`."""
-    with ExitStack() as stack:
-        for name in names:
-            original = getattr(rf, name)
-            stop = mock.Mock(side_effect=Mistake(f"Write it yourself, without rf.{name}."))
-            for place in vars(rf), namespace:
-                for key in [key for key, value in place.items() if value is original]:
-                    stack.callback(place.__setitem__, key, original)
-                    place[key] = stop
+    """Make it a mistake for an answer to call the library's functions of these names.
+
+    The calls themselves are watched, so it does not matter how the answer got hold of a function,
+    and `namespace` is not needed. A helper that the check hands to the answer may use them, if it
+    is in the check's own cell and its name starts with an underscore.
+    """
+    check, library = sys._getframe(2), rf.__path__[0] + os.sep
+    called: list[str] = []
+
+    def watch(frame: FrameType, event: str, _: object) -> None:
+        code = frame.f_code
+        if event == "call" and code.co_name in names and code.co_filename.startswith(library):
+            for caller, _ in traceback.walk_stack(frame.f_back):
+                if caller is check:
+                    called.append(code.co_name)
+                    raise Mistake
+                file, private = caller.f_code.co_filename, caller.f_code.co_name.startswith("_")
+                if file.startswith(library) or (private and file == check.f_code.co_filename):
+                    return
+
+    before = sys.getprofile()
+    sys.setprofile(watch)
+    try:
         yield
+    finally:
+        sys.setprofile(before)
+        if called:  # Even if the answer caught the first Mistake.
+            raise Mistake(f"Write it yourself, without the library's {called[0]}.") from None
 
 
 def say(text: str) -> None:

@@ -53,14 +53,31 @@ SLIPS = [
     (SIX, 2, "leaders[::-1]", "leaders", "from left to right"),
     (SIX, 2, "(beta + safe) / 2", "beta", "report the middle"),
     (SIX, 2, "low, beta =", "return rf.find_breaks(laws, beta_range)\n    _ =", "yourself"),
-    (SIX, 3, "a, later) for", "a, intervals[0][3]) for", "its own interval's later laws"),
-    (SIX, 3, "dict(policy), {}", "policy, {}", "share one dict"),
-    (SIX, 3, "menus[s][best], laws", "best, laws", "turn it into one of the labels"),
+    (SIX, 3, "a, later) for", "a, intervals[0][3]) for", "its own interval's later"),
+    (SIX, 3, "dict(decisions), {}", "decisions, {}", "share one dict"),
+    (SIX, 3, "reversed(range(mdp.horizon))", "range(mdp.horizon)", "in reverse order"),
     (SIX, 3, "mdp.outcomes(t,", "mdp.outcomes(0,", "this step's outcomes"),
     (SIX, 4, "reversed(pieces)", "pieces", "Among equals"),
     (SIX, 5, "    @cache\n", "", "Work out each (t, state) once"),
     (SIX, 5, " if p > 0}", "}", "cannot be reached"),
     (SIX, 5, "(s for places, _, _ in tables for s in places)", "(mdp.states[:3])", "inherit cuts"),
+    (SIX, 5, "eps)\n            for", "eps) if menu[1:] else rf.Breaks([], [0])\n            for",
+     "one action"),
+    (SIX, 5, "as_policy(mdp, policy)", "list(policy)", "Make it with as_policy"),
+    (ONE, 2, "broken = set()", "broken, rng = set(), np.random.default_rng(0)", "from `rng`"),
+    (FIVE, 3, "for next_state, p,", "rule(t, state, collected)\n            for next_state, p,",
+     "ask once"),
+    # The library's own version, by any road.
+    (SIX, 1, "if not rivals:", "return leader, rf.breaks.safe_interval(laws, beta)[0]\n    if 0:",
+     "library's safe_interval"),
+    (SIX, 3, "intervals = [(", "from rfcore.dolfin import dolfin as d; d(mdp, beta_range); _ = [(",
+     "library's dolfin"),
+    (TWO, 4, "low, high =", "rf.solvers.exact.exact_breaks(laws, beta_range); low, high =",
+     "library's exact_breaks"),
+    (TWO, 1, "= evaluate(laws, middle)[0]", "= np.argmax([rf.entrm(x, middle) for x in laws])",
+     "library's entrm"),
+    (FIVE, 1, "now = {}", "now = {0: rf.returns.return_distribution(mdp, policy)}",
+     "library's return_distribution"),
     # The modules.
     (ONE, 7, '"""The expectile: a', '# """The expectile: a', "Begin the module with a docstring"),
     (ONE, 7, "tau: float) -> float", "tau) -> float", "give a type to tau"),
@@ -91,7 +108,38 @@ SLIPS = [
     (FOUR, 10, "def test_a_policy", "def _a_policy", "from target to source"),
     (FIVE, 7, '(1, "flip"), ', "", "equal to the threshold"),
     (SIX, 8, "len(calls) == 4", "calls", "searches as much as rf.dolfin"),
-]
+]  # fmt: skip
+
+# Right tests of unusual kinds, to add to the model answer's file.
+UNUSUAL_TESTS = {
+    ONE: """
+def test_the_value_is_the_expectile_of_the_choice():
+    choice = best_expectile(rf.envs.inventory(capacity=1, horizon=1), 0.2, (-20, 0))
+    assert choice.value == expectile(choice.law, 0.2)
+""",
+    THREE: """
+def test_the_default():
+    import inspect
+    assert inspect.signature(harvest).parameters["storm"].default == 0.3
+""",
+    FOUR: """
+def test_a_state_that_was_never_tried_is_refused():  # It replaces the model answer's.
+    with pytest.raises(ValueError, match="no samples"):
+        estimate([("in", "go", "in", 1)], 2, "out")
+""",
+    FIVE: """
+def test_a_threshold_on_an_atom():
+    law = law_with_memory(GAME, lambda t, state, collected: "flip")
+    assert rf.threshold_probability(law, 0) == pytest.approx(0.36)
+""",
+    SIX: """
+def test_gpi_takes_the_best_and_then_the_boldest():  # It replaces the model answer's.
+    from rfcore.lean import Piece
+    laws = [rf.Distribution([1])] * 2 + [rf.Distribution([0])]
+    pieces = [Piece(k - 3, k - 2, None, law) for k, law in enumerate(laws)]
+    assert gpi(pieces, rf.Distribution.mean) is pieces[1]
+""",
+}
 
 
 def cell(notebook, role):

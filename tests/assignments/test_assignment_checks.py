@@ -7,11 +7,23 @@ import sys
 
 import matplotlib.pyplot as plt
 import pytest
-from answers import FIVE, FOUR, ONE, SLIPS, SOURCES, attempt, cell, module_task, tasks
+from answers import (
+    FIVE,
+    FOUR,
+    ONE,
+    SIX,
+    SLIPS,
+    SOURCES,
+    UNUSUAL_TESTS,
+    attempt,
+    cell,
+    module_task,
+    tasks,
+)
 
 import rfcore as rf
 from instructor.release import COPIES, ROOT, read
-from rfcore.course import Assignment, Mistake
+from rfcore.course import Assignment, Mistake, without
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +42,7 @@ def run(source, namespace):
     if first.startswith("%%rfcore"):
         namespace["_work"].save(first.removeprefix("%%rfcore"), rest)
     else:
-        exec(source, namespace)
+        exec(compile(source, f"<cell {hash(source)}>", "exec"), namespace)  # As a kernel does.
 
 
 def load(notebook):
@@ -148,6 +160,82 @@ def test_the_provisional_score_checks_the_answers_as_they_are_now(capsys):
     said = words(capsys)
     assert "0 of 4: task 2 is not right yet 0 of 3: task 3 is not right yet" in said
     assert "7 of 20 points for code" in said and "worth 6 more" in said
+
+
+def score(namespace, capsys):
+    capsys.readouterr()
+    namespace["provisional_score"]()
+    return words(capsys)
+
+
+def test_a_helper_under_its_check_is_not_promised_points_that_marking_refuses(capsys):
+    namespace = load(attempt(ONE, slip=(ONE, 3, "0.6 * alpha", "helper(alpha)", "")))
+    namespace["check"](3)
+    run("def helper(alpha): return 0.6 * alpha", namespace)
+    said = score(namespace, capsys)
+    assert "0 of 3: task 3 passes here, but did not at check(3)" in said
+    assert "score: 0 of" in said and "above its first check" in said
+    with pytest.raises(NameError):
+        namespace["_marking"](3, seed=0)(lambda rng: None)
+
+    namespace["check"](3)  # Run again by hand, or in a cell of the student's own.
+    said = score(namespace, capsys)
+    assert "score: 3 of" in said and "No fresh run has confirmed task 3." in said
+
+    namespace = load(attempt(ONE, [3]))
+    namespace["check"](3)
+    assert "No fresh run" not in score(namespace, capsys)
+
+
+def test_the_score_names_a_file_that_will_not_be_handed_in(work, folder, capsys):
+    work.save("idea.py", "x = 1")
+    work.provisional_score()
+    assert "You import" not in words(capsys)
+    Assignment({}, {}, 0, "idea", {}).provisional_score()  # The cell is gone, and its file is not.
+    assert "You import idea.py" in words(capsys)
+
+
+def test_the_library_is_refused_under_any_name_even_if_the_refusal_is_caught():
+    answer = {"rf": rf}
+    run(
+        "def find(laws, theirs=rf.find_breaks):\n"
+        "    try: return theirs(laws, (0, 8))\n"
+        "    except Exception: return theirs(laws, (0, 8))",
+        answer,
+    )
+    with pytest.raises(Mistake, match="library's find_breaks"), without({}, "find_breaks"):
+        answer["find"](rf.envs.two_actions())
+    assert answer["find"](rf.envs.two_actions()).breakpoints.size == 1 and not sys.getprofile()
+
+
+@pytest.mark.parametrize("name", UNUSUAL_TESTS)
+def test_a_right_test_of_an_unusual_kind_is_accepted(name, capsys):
+    task = module_task(name) + 1
+    notebook = attempt(name, [task - 1, task])
+    cell(notebook, f"answer-{task}").source += UNUSUAL_TESTS[name]
+    namespace = load(notebook)
+    namespace[f"_check_{task - 1}"] = lambda rng: None  # Other tests check the module.
+    assert verdict(namespace, task, capsys) == f"Task {task} passes its check."
+
+
+def test_a_position_in_place_of_a_label_is_explained(capsys):
+    namespace = load(attempt(SIX, slip=(SIX, 3, "menus[s][best], laws", "best, laws", "")))
+    assert "use a label from ['wait', 'walk', 'run']" in verdict(namespace, 3, capsys)
+
+
+def test_policies_that_are_dicts_as_earlier_copies_asked_keep_their_points(capsys):
+    notebook = attempt(SIX, [3, 8])
+    for task, array, old in [
+        (3, "as_policy(mdp, made)", "made"),
+        (8, 'GAME.index("in")', '"in"'),
+        (8, "GAME.actions[position]", "position"),
+    ]:
+        answer = cell(notebook, f"answer-{task}")
+        assert array in answer.source
+        answer.source = answer.source.replace(array, old)
+    namespace = load(notebook)
+    assert "passes its check. But the library cannot run a dict" in verdict(namespace, 3, capsys)
+    mark(SIX, 8, namespace)
 
 
 def test_right_tests_earn_their_points_though_the_module_is_wrong(capsys):
