@@ -142,7 +142,7 @@ def _not_yet_graded(files: dict[str, Submission], records: Records, timeout: int
     texts = {name: digest(path.read_text(encoding="utf-8")) for name, path in sources().items()}
     results = {
         each.version: each
-        for each in records.graded.values()
+        for each in records.graded_files
         if each.timeout == timeout or not any("still running" in note for note in each.notes)
     }
     waiting: Waiting = {}

@@ -111,7 +111,7 @@ def _follow_the_files(roster: Roster, records: Records, marks: Sheet, written: S
     heirs = roster.heirs(records.places)
     tasks = {
         (each.assignment, task["id"])
-        for each in records.graded.values()
+        for each in records.graded_files
         for task in each.tasks
         if task["written"]
     }

@@ -67,8 +67,14 @@ class Records:
             self.places = [(key, slot, file) for key, slot, file in self._load(path)]
 
     @property
+    def graded_files(self) -> list[Record]:
+        return [record for record in self.files.values() if record.tasks]
+
+    @property
     def graded(self) -> dict[str, Record]:
-        return {key: record for key, record in self.files.items() if record.tasks}
+        """For the id of each row of the marks, its file with the most points for code."""
+        ranked = sorted(self.graded_files, key=lambda r: sum(t.get("earned", 0) for t in r.tasks))
+        return {record.id: record for record in ranked}
 
     @property
     def problems(self) -> list[Record]:
