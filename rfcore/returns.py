@@ -1,8 +1,8 @@
 """The law of a policy's return, built backward from the last step.
 
 `pair_law` is one step back, and `start_law` is the last. DOLFIN calls them as they are.
-`return_distribution` gives the same law from the engine, which takes each step for all the states
-at once, and moves to a grid if the atoms grow too many.
+`return_distribution` gives the same law from the engine, which has quicker ways to the same sums,
+and moves to a grid if the atoms grow too many.
 """
 
 from collections.abc import Hashable, Mapping, Sequence

@@ -79,7 +79,8 @@ def following(mdp: MDP, policy: Ints) -> Bools:
 
 def squeeze(mdp: MDP, intervals: Sequence[Interval]) -> Iterator[Bounds]:
     """The bounds on each interval. All must lie on the same side of 0."""
-    batch = 1 + MAX_HELD // (intervals[0].alive.size + 50 * intervals[0].alive.shape[1])
+    steps, pairs = intervals[0].alive.shape
+    batch = 1 + MAX_HELD // (pairs * (steps + 50))  # one step's own arrays weigh as 50 steps do
     for first in range(0, len(intervals), batch):
         yield from _backward(mdp, intervals[first : first + batch])
 

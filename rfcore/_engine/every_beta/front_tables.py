@@ -8,7 +8,7 @@ from ...distribution import Measure
 from ...mdp import MDP
 from ..common.tables import Table
 from .decisions import Decisions
-from .scoring import PolicyList, Scorer, each_law, warn_of_scores
+from .scoring import PolicyList, Scorer, each_law, same_law, warn_of_scores
 
 
 def changes(
@@ -37,7 +37,7 @@ def scores(front: PolicyList, measures: Mapping[str, Measure]) -> Table:
     errors, previous = [], None
     for k, law in enumerate(each_law(front)):
         row = [scorer(law) for scorer in scorers]
-        if law is not previous:
+        if previous is None or not same_law(law, previous):
             rows.append([k, *front.intervals[k], law.mean(), *row])
             errors.append(law.error)
         rows[-1][2], previous = front.intervals[k][1], law

@@ -152,13 +152,13 @@ class Rivals:
         return steady_choice(leads, restart=np.arange(len(leads)) == 0)[:, 0]
 
 
-def difference(pair: Floats) -> Floats:
+def difference(both: Floats) -> Floats:
     """From the rows ln p and ln q, the rows ln(p − q) and ln(q − p), or −∞ where not positive."""
-    high, low = pair.max(axis=0), pair.min(axis=0)
+    high, low = both.max(axis=0), both.min(axis=0)
     differ = ~np.isclose(high, low, rtol=1e-15, atol=SAME_CHANCE)
-    logs = np.full(pair.shape, -np.inf)
+    logs = np.full(both.shape, -np.inf)
     excess = high[differ] + np.log(-np.expm1(low[differ] - high[differ]))
-    logs[pair.argmax(axis=0)[differ], np.flatnonzero(differ)] = excess
+    logs[both.argmax(axis=0)[differ], np.flatnonzero(differ)] = excess
     # The two rows must have the same total. If one falls short, it gave a very rare atom's mass
     # to the likeliest atom, where rounding hid it: 1 − 1e-20 is 1 in a float. Put it back there.
     totals = np.logaddexp.reduce(logs, axis=1)

@@ -111,8 +111,12 @@ def at_cautious_end(front: PolicyList, k: int) -> bool:
     """Whether policy k, or one with the very same law, is optimal at a finite low end of β."""
     if math.isinf(front.intervals[0][0]):
         return False
-    first, law = quiet_law(front, 0), quiet_law(front, k)
-    return np.array_equal(first.values, law.values) and np.array_equal(first.probs, law.probs)
+    return same_law(quiet_law(front, 0), quiet_law(front, k))
+
+
+def same_law(a: Distribution, b: Distribution) -> bool:
+    """Whether two laws agree to the last bit."""
+    return np.array_equal(a.values, b.values) and np.array_equal(a.probs, b.probs)
 
 
 def warn_of_choice(scorer: Scorer, k: int, law: Distribution, sign: int) -> None:

@@ -47,7 +47,8 @@ def last_step(step: Step, discount: float, steps: int, worth: Floats) -> Columns
         earlier, values = values, np.maximum.reduceat(q, step.menu[:, 0])
         if np.array_equal(earlier, values):
             break
-    is_best = q[step.menu] >= (values - slack(values))[:, None]
+    ties = np.maximum(slack(values), step.rival_slack.max(axis=1))
+    is_best = q[step.menu] >= (values - ties)[:, None]
     best, state = step.menu[:, 0] + is_best.argmax(axis=1), np.arange(values.size)
     return Columns(state, step.action[best], state, np.ones(values.size), values)
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..common.checks import Bools, Floats, Ints
-from ..common.rounding import LAST_BITS, slack_of_given
+from ..common.rounding import LAST_BITS, NEGLIGIBLE, slack, slack_of_given
 
 MAX_MENU = 50_000_000  # states × the most actions that one state offers
 
@@ -152,10 +152,16 @@ class Step:
     def cancelling(self) -> Floats:
         """How much of each pair's rewards may cancel in a Q-value, and so hide its rounding.
 
-        A windfall or a loss on one side only does not count: whenever it matters, it shows in Q.
+        Rewards of +1e9 and −1e9 can leave a Q-value near 0 that has lost nine digits. Rewards of
+        1 and −1e9 cannot: if the loss matters at all, the Q-value is large too.
         """
         ends = (f.reduceat(self.reward, self.first[:-1]) for f in (np.minimum, np.maximum))
         return np.minimum(self.reward_size, np.minimum(*map(np.abs, ends)))
+
+    @cached_property
+    def rival_slack(self) -> Floats:
+        """For each entry of `menu`, how far `cancelling` lets it trail the best and still tie."""
+        return np.minimum(slack(self.cancelling), NEGLIGIBLE)[self.menu]
 
 
 def start_step(start: Floats) -> Step:

@@ -57,7 +57,8 @@ def chain_of(mdp: MDP, used: Sequence[Ints], start: Floats) -> Chain:
     row = np.zeros(mdp.n_states, dtype=np.intp)  # of each state, in the next stage
     seen = None
     for step, weight, pairs in reversed(steps):
-        if seen != (seen := (step, pairs.tobytes())):  # most steps repeat the one after
+        if seen != (step, pairs.tobytes()):  # most steps repeat the one after
+            seen = step, pairs.tobytes()
             at, counts, states = step.outcomes_of(pairs), step.counts[pairs], step.state[pairs]
             first, next_states, prob = counts.cumsum() - counts, step.next_state[at], step.prob[at]
         later, reward = row[next_states], weight * step.reward[at]

@@ -1,4 +1,4 @@
-"""The one place where a policy's return law is built: exactly if it can be, and else on a grid."""
+"""Building the return law of a given policy: exactly if it can be, and else on a grid."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -55,7 +55,7 @@ def _has_huge_rewards(mdp: MDP, used: Sequence[Ints]) -> bool:
     distinct = {(step, pairs.tobytes()): pairs for step, pairs in steps}
     parts = [step.reward[step.outcomes_of(pairs)] for (step, _), pairs in distinct.items()]
     rewards = np.unique(np.concatenate(parts))
-    if rewards.size == 2:  # two are never far apart beside each other, so measure them from 0
+    if rewards.size == 2:  # that 1 is small beside −1e9 shows only if we also count 0
         rewards = np.union1d(rewards, [0.0])
     middle = rewards[rewards.size // 2]
     distances = np.sort(np.abs(rewards - middle))
@@ -72,7 +72,8 @@ def warn_if_projected(law: Distribution, tail_error: float = 0.0) -> None:
     """Say how approximate a law is, if it is less exact than its model's `tail_error` makes it."""
     if law.error > tail_error:
         caveats.warn(
-            f"the exact return law has too many atoms, so it was moved onto a grid. No mass moved "
-            f"more than {law.error:.3g} (the law's .error); a larger max_atoms gives a finer grid",
+            "the exact return law has too many atoms, or some too close for a float, so its mass "
+            f"was moved by up to {law.error:.3g} (the law's .error). With many atoms, a larger "
+            "max_atoms gives a finer grid",
             caveats.ProjectionWarning,
         )

@@ -19,7 +19,7 @@ from ..laws.atoms import RARE, Atoms
 from .chain import Chain, Stage
 
 CERTAIN = 2.0**1000  # the mass that stands for a probability of 1, so that 1e-580 is still a float
-SMALL = 2_000  # outcomes in all the stages of a chain
+SMALL = 2_000  # a chain with well under this many outcomes in all gets a finer grid
 
 
 class Grid(NamedTuple):

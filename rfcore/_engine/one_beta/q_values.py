@@ -1,4 +1,4 @@
-"""Backward passes that the solvers share: many β at once, and a policy's tables of values."""
+"""Backward passes that the solvers share: Q-values, ranges of returns, tables of values."""
 
 from collections.abc import Sequence
 

@@ -17,13 +17,16 @@ def best_pairs(step: Step, weight: float, q: Floats) -> Ints:
     """The best pair of each state. Among values equal but for rounding, the lowest action wins.
 
     The rounding is that of the best value, and of the rewards in it, which count `weight` times.
+    That of a rival's rewards counts too, but never for so much that huge ones would help it.
     """
     offers, first = q.take(step.menu, axis=0), step.menu[:, 0]
+    of_rivals = weight * step.rival_slack
     if q.ndim == 2:
-        first = first[:, None]
+        first, of_rivals = first[:, None], of_rivals[..., None]
     best, leader = offers.max(axis=1), first + offers.argmax(axis=1)
-    enough = best - slack(np.abs(best) + weight * step.cancelling[leader])
-    return first + (offers >= enough[:, None]).argmax(axis=1)
+    of_leader = slack(np.abs(best) + weight * step.cancelling[leader])
+    enough = best[:, None] - np.maximum(of_leader[:, None], of_rivals)
+    return first + (offers >= enough).argmax(axis=1)
 
 
 def steady_choice(acceptable: Bools, restart: Bools) -> Ints:

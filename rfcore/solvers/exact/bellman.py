@@ -110,6 +110,7 @@ class Bellman:
         size = np.abs(reward) + later.size[next_piece[piece], next_state]
         error = self.lost[outcome] + later.error[next_piece[piece], next_state]
         # `entropic_mean` also computes the plain mean, whose rounding stays in its answer unless
-        # that mean is hundreds of times 1/|β| away. The second term allows for this.
+        # that mean is hundreds of times 1/|β| away. The second term allows for this. It is divided
+        # by HUGE, since a tie is already thousands of times wider than one rounding.
         size = tilted * size + np.minimum(prob * size / HUGE, 1 / np.abs(beta))
         return tuple(np.add.reduceat([size, tilted * error], first, axis=2).max(axis=1))

@@ -4,8 +4,9 @@ When the rewards are rounded down, no path returns more than it truly does. When
 up, none returns less. Rewards and needs are counted in cells of the grid. These counts are whole
 numbers, but we hold them in floats, so that a huge penalty fits.
 
-Most needs call for no work. A very low need is met on every path, and a very high one on none.
-In both cases a policy without memory is optimal. Only the needs in between are *open*.
+A *need* is the target less the reward so far. Most needs call for no work. A very low need is met
+on every path, and a very high one on none. In both cases a policy without memory is optimal. Only
+the needs in between are *open*.
 """
 
 import math

@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse
 
 import rfcore as rf
-from rfcore._engine.common.pandas_objects import matched_probs
+from rfcore._engine.laws.law_input import matched_probs
 
 pytestmark = pytest.mark.filterwarnings("error")
 
