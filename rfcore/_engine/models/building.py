@@ -169,7 +169,7 @@ def checked_step(
         found = [lines[k] for k in order[pair == pair[i]]] if lines else []
         rest = ~right & (pair != pair[i]) & checks.is_one(total + total[i], normalize)
         typo = _typo(i, action, actions, rest & (state == state[i]))
-        typo = typo or _typo(i, state, states, rest & (action == action[i]))
+        typo = typo or _typo(i, np.append(state, next_state), states, rest & (action == action[i]))
         raise ValueError(_wrong_sum(place(i), total[i], found, typo))
 
     offered = np.bincount(state[new_pair], minlength=len(states))
@@ -188,8 +188,11 @@ def checked_step(
 
 
 def _typo(i: np.intp, column: Ints, names: Sequence[Hashable], rest: Bools) -> str:
-    """Ask about a name like that of outcome i, among those with the `rest` of its probability."""
-    others = {str(names[k]).casefold()[:200]: k for k in np.unique(column[rest])}
+    """Ask about a name like that of outcome i, among those with the `rest` of its probability.
+
+    The slip is taken to be the name that is rarer in `column`.
+    """
+    others = {str(names[k]).casefold()[:200]: k for k in np.unique(column[np.flatnonzero(rest)])}
     for close in get_close_matches(str(names[column[i]]).casefold()[:200], others, n=1):
         wrong, meant = sorted([others[close], column[i]], key=lambda k: (column == k).sum())
         return f"By {names[wrong]!r}, did you mean {names[meant]!r}?"
