@@ -32,7 +32,8 @@ function ticks([low, high], most, label = (x) => write(x, 6)) {
 }
 
 // Clear a panel for drawing in pixels, so that its labels are as large on a phone as on a desk.
-// Gives the scales X and Y, and `show`, which draws the axes and then its arguments.
+// Gives the scales X and Y; `show`, which draws the axes and then its arguments; and `hold`, which
+// lays a handle over a pixel.
 function panel(svg, { height, title, x, y, log, xTicks, yTicks = [], xLabel, left = 40, below = 0 }) {
   const width = svg.clientWidth || 360, foot = height - (xLabel ? 38 : 22);
   const X = scale(x, [left, width - 14]), Y = scale(y, [foot - below, 32], log);
@@ -47,7 +48,9 @@ function panel(svg, { height, title, x, y, log, xTicks, yTicks = [], xLabel, lef
   ];
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
   const show = (...parts) => { svg.innerHTML = [axes, parts].flat(9).filter(Boolean).join(""); };
-  return { X, Y, width, height, foot, show };
+  const hold = (handle, [x, y]) =>
+    Object.assign(handle.style, { left: `${100 * x / width}%`, top: `${100 * y / height}%` });
+  return { X, Y, width, foot, show, hold };
 }
 
 // Draw now, and again whenever the figure's width changes.

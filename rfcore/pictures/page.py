@@ -88,7 +88,9 @@ def html(slider: Reel) -> str:
     )
     on_paper = ""
     for i in slider.printed:
-        caption = escape(track.note(i)) or f"{label} = {track.texts[i]}"
+        caption = escape(track.note(i))
+        if label not in caption:
+            caption = f"{label} = {track.texts[i]}{'. ' if caption else ''}{caption}"
         on_paper += f'<div class="rf-print" hidden><p>{caption}</p>{image(i, "hidden")}</div>'
     # Each line keeps room for its longest text, so that the axis stays under the finger.
     hint = track.hint if len(stops) > 1 else ""

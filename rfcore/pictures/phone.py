@@ -3,8 +3,9 @@
 import textwrap
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator
 
-WIDTH = 4.1  # inches. On a phone, a label of 10 points is then 12 pixels high.
+WIDTH = 4.1  # inches. On a phone, a label of 10 points is then nearly 12 pixels high.
 SCREENS = "screen and (max-width: 520px)"  # The screens that get this layout.
 
 
@@ -29,7 +30,9 @@ def narrow(figure: Figure) -> Figure:
             height *= 0.85 * columns
     figure.set_size_inches(WIDTH, height)
     for ax in cells:
+        if isinstance(ax.xaxis.get_major_locator(), AutoLocator):
+            ax.locator_params(axis="x", nbins=5)
         for place in "left", "center":
             if len(title := ax.get_title(place)) > 40 and not {"$", "\n"} & set(title):
-                ax.set_title(textwrap.fill(title, 40), loc=place)
+                ax.set_title(textwrap.fill(title, min(len(title) // 2 + 8, 40)), loc=place)
     return figure

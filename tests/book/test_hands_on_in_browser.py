@@ -174,6 +174,9 @@ def test_the_page_chooses_as_gpi_does(visit, views, shop):
             assert level == "threshold" or f"{choice.value:z.3f}" in said(page)
             chosen.add(choice.index)
     assert len(chosen) > 4
+    start = centre(page.locator(".rf-handle"))
+    swipe(page, start, start + [0, 30])
+    assert found(page)["alpha"] < 0.1 and centre(page.locator(".rf-handle"))[1] > start[1]
 
 
 @pytest.mark.parametrize(

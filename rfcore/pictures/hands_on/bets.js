@@ -75,14 +75,14 @@ function (box, { paper, range, eps }) {
   let bets, found, shown;
 
   function drawBet(bet, b) {
-    const { X, Y, width, height, show } = panels[b] = panel(svgs[b], {
+    const { X, Y, width, show, hold } = panels[b] = panel(svgs[b], {
       height: box.clientWidth < 580 ? 140 + 16 * b : 172 + 16 * b,
       title: `Bet ${names[b]}`, xLabel: b ? "payoff" : "", x: [-0.2, most + 0.1], y: [0, 1],
       xTicks: ticks([0, most], 3), yTicks: ticks([0, 1], 2, percent),
     });
     show(text(width - 14, 14, `mean ${entrm(bet, 0).toFixed(2)}`, "end"), outcomes(bet).map(([x, p], k) => {
       const handle = handles[2 * b + k], words = `${x} (${percent(p)})`, flip = X(x) > width - 100;
-      Object.assign(handle.style, { left: `${100 * X(x) / width}%`, top: `${100 * Y(p) / height}%` });
+      hold(handle, [X(x), Y(p)]);
       Object.assign(handle, { ariaValueNow: x, ariaValueText: `pays ${x} with chance ${percent(p)}` });
       // A label goes to the right of its dot. It moves aside for the other dot, and for the edge.
       const [x2, p2] = outcomes(bet)[1 - k], close = Math.abs(X(x2) - X(x)) < 110 && Math.abs(Y(p2) - Y(p)) < 20;
@@ -160,7 +160,7 @@ function (box, { paper, range, eps }) {
     stop();
     if (example) bets = structuredClone(examples[example.textContent]);
     buttons.forEach((button) => { button.ariaPressed = button == example; });
-    box.found = found = findBreaks();
+    box.found = found = findBreaks(); // The tests read it, to compare with rfcore.
     shown = Infinity;
     draw();
   }

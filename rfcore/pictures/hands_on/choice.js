@@ -30,22 +30,25 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
 
   const all = build(box, `
     <div class="rf-row rf-tools">${Object.values(names).map((name) => tag("button", { type: "button" }, name)).join("")}
-      <label style="--room:3.2em"><span></span><input type="range" min="0" max="200" autocomplete="off"><output aria-live="off"></output></label>
-      <button type="button" style="min-width:10em">Watch GPI choose</button></div>
+      <button type="button" style="min-width:10em;margin-left:auto">Watch GPI choose</button>
+      <label style="--room:3.2em;flex-basis:100%"><span></span><input type="range" min="0" max="200" autocomplete="off"><output aria-live="off"></output></label>
+    </div>
     <svg class="rf-touch" role="slider" tabindex="0" aria-label="Policy to try" aria-valuemin="0" aria-valuemax="${last}"></svg>
     <p class="rf-said" role="status" style="min-height:66px"></p>
-    <div class="rf-row">${'<svg aria-hidden="true"></svg>'.repeat(3)}</div>
-    <p class="rf-hint">Drag along the first panel to try another policy. Drag the orange line to change the level.</p>`);
+    <div class="rf-row" style="--least:190px">
+      <div class="rf-held"><svg class="rf-touch" aria-hidden="true"></svg><div class="rf-handle orange"></div></div>
+      <svg aria-hidden="true"></svg><svg aria-hidden="true"></svg></div>
+    <p class="rf-hint">Drag along the first panel to try another policy. Drag the orange dot to change the level.</p>`);
   const buttons = all("button"), watch = buttons.pop(), [along, tail, whole, orders] = all("svg");
   const [input] = all("input"), [output] = all("output"), [levelName] = all("label span"), [said] = all(".rf-said");
-  tail.classList.add("rf-touch");
+  const [handle] = all(".rf-handle");
   // `shown` is the policy in blue. GPI has scored those from `reached` on, and `best` leads them.
   let scores, best, shown, reached, alongView, tailView;
 
   const isChance = () => measure == "threshold", fixed = (x) => minus((+x.toFixed(3) + 0).toFixed(3));
   const share = (p) => `${write(100 * p, 2)}%`;
   const odds = (p) => (p == 0 || p >= 0.01 ? share(p) : p < 1e-9 ? "under 1 in a billion"
-    : `1 in ${(+(1 / p).toPrecision(2)).toLocaleString("en")}`);
+    : `1 in ${(+(1 / p).toPrecision(p < 1e-5 ? 3 : 2)).toLocaleString("en")}`);
   const power = (k) => (k > -3 ? `${10 ** k}` : `10${tag("tspan", { dy: -5, "font-size": 10 }, minus(k))}`);
   const levels = () => (isChance() ? scale([Math.min(returns[0], start.threshold), Math.max(usual.mean, start.threshold)], [0, 200])
     : scale([Math.min(0.001, start.alpha), Math.max(0.5, start.alpha)], [0, 200], true));
@@ -58,7 +61,7 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
     const gain = Math.max(top - merits[neutral], isChance() ? 0.15 : (returns[1] - returns[0]) / 100);
     const bottom = Math.min(Math.max(Math.min(...merits), merits[neutral] - 2 * gain), top - gain), room = (top - bottom) / 3.2;
     const y = [back(bottom - room), back(top + room)].sort((a, b) => a - b), decades = Math.log10(y[1] / y[0]);
-    const rounds = Array.from({ length: 16 }, (_, k) => (decades > 2 ? [1] : decades > 1 ? [1, 3] : [1, 2, 3, 5]).map((m) => m / 10 ** k))
+    const rounds = Array.from({ length: 16 }, (_, k) => (decades > 2.5 ? [1] : decades > 1 ? [1, 3] : [1, 2, 3, 5]).map((m) => m / 10 ** k))
       .filter((_, k) => decades < 6 || k % 2 == 0).flat().filter((p) => y[0] <= p && p <= Math.min(y[1], 1));
     const { X, Y, foot, show } = alongView = panel(along, {
       height: 240, left: isChance() ? 64 : 46, x: [0, 1], xTicks, xLabel: "\u03b2", y, log: isChance(),
@@ -85,7 +88,7 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
   function drawTail() {
     const least = Math.min(1e-7, alpha / 10), powers = [0, -2, -4, -6];
     const right = Math.max(usual.mean, start.threshold) + (returns[1] - returns[0]) / 20;
-    const { X, Y, show } = tailView = panel(tail, {
+    const { X, Y, show, hold } = tailView = panel(tail, {
       height: 200, title: "The low tail: P(return \u2264 x)", xLabel: "return x", x: [returns[0], right], y: [least, 1], log: true,
       yTicks: powers.map((k) => [10 ** k, power(k)]),
     });
@@ -97,12 +100,12 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
     const level = isChance() ? [[X(threshold), Y.from], [X(threshold), Y.to + 8]] : [[X.from, Y(alpha)], [X.to - 8, Y(alpha)]];
     show(
       line(stairs(usual), "broad grey"), line(stairs(policies[shown]), "blue"),
-      line(level, "thin orange"), dot(...level[1], 13, "pale orange"), dot(...level[1], 7, "edged orange"),
+      line(level, "thin orange"), dot(...level[1], 7, "edged orange"),
       mark(neutral, "grey"), mark(shown, "blue"),
       text(X.to, Y.from - 24, shown == best && !reached ? "GPI's choice" : "this policy", "word end blue"),
       text(X.to, Y.from - 7, "risk-neutral", "word end muted"),
     );
-    tail.style.touchAction = isChance() ? "" : "pan-x pinch-zoom";
+    hold(handle, level[1]);
   }
 
   // The chance of each bin of returns, for every policy.
@@ -111,7 +114,7 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
     sum(probs.filter((_, i) => cuts[b] <= values[i] + 1e-9 && values[i] + 1e-9 < right))));
 
   function drawWhole() {
-    const y = [0, Math.min(1.6 * Math.max(...bins[neutral]), 1)];
+    const y = [0, Math.min(2 * Math.max(...bins[neutral]), 1)];
     const { X, Y, show } = panel(whole, {
       height: 200, title: "The whole distribution", xLabel: "return", x: returns, y, yTicks: ticks(y, 4, share),
     });
@@ -176,7 +179,7 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
     scores = policies.map(measures[measure]);
     [reached, best] = [0, gpi(0)];
     shown = policy ?? best;
-    box.found = { scores, best, threshold, alpha };
+    box.found = { scores, best, threshold, alpha }; // The tests read it, to compare with rfcore.
     buttons.forEach((button) => { button.ariaPressed = button.textContent == names[measure]; });
     input.ariaLabel = levelName.textContent = isChance() ? "threshold T" : "level \u03b1";
     input.ariaValueText = output.value = write(isChance() ? threshold : alpha);
@@ -200,7 +203,9 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
     };
   });
   input.oninput = () => setLevel(levels().back(+input.value));
-  onDrag(tail, tail, (x, y) => setLevel(isChance() ? tailView.X.back(x) : tailView.Y.back(y), true));
+  for (const part of [tail, handle]) {
+    onDrag(part, tail, (x, y) => setLevel(isChance() ? tailView.X.back(x) : tailView.Y.back(y), true));
+  }
   onDrag(along, along, (x) => choose(Math.min(edges.findLastIndex((edge) => edge <= alongView.X.back(x)), last)));
   onArrows(along, (right, up) => choose(clamp(shown + right + up, 0, last)));
   buttons[Object.keys(names).indexOf(measure)].onclick();

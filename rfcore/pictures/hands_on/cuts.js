@@ -19,7 +19,7 @@ function (box, { layout, edges, ends, ticks: xTicks, colours, madeAt, moves }) {
       aria-label="Interval of \u03b2. Left and right change the interval, up and down the step"></svg>
     <div class="rf-row" style="align-items:start"><svg aria-hidden="true" style="max-width:280px;margin:0 auto"></svg>
       <div style="--least:300px"><div role="status"><p class="rf-said"></p><p class="rf-said"></p></div>
-      <p class="rf-hint">Point anywhere in the rows, or drag along one, to look inside an interval.</p></div></div>`);
+      <p class="rf-hint">Click or tap an interval to see its moves, or drag along a row.</p></div></div>`);
   const [play, back, next] = all("button"), [input] = all("input"), [output] = all("output");
   const [rows, cliff] = all("svg"), [progress, detail] = all(".rf-said");
   const grid = board(layout, 250), tall = clamp(285 / horizon, 6, 26);
