@@ -63,6 +63,8 @@ MODULES = {
 
 #: (a module, names that have left it, the module that has them). `old=new` is a change of name.
 NAMES = [
+    ("_engine.common.checks", "is_series is_frame", "_engine.common.pandas_objects"),
+    ("_engine.common.checks", "matched_probs", "_engine.laws.law_input"),
     ("_engine.models.from_rows", "columns_from_rows", "_compat"),
     ("breaks", "Actions", "_compat"),
     ("distribution", "common_support", "_compat"),

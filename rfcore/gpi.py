@@ -21,7 +21,7 @@ def gpi(front: PolicyList, measure: Measure, sign: int = 1) -> "Choice":
 def _report(front: PolicyList, k: int, scorer: Scorer, sign: int) -> "Choice":
     """Policy k as a `Choice`, with a warning for any doubt that could matter."""
     law, (value, low, high, _) = scoring.quiet_law(front, k), scorer.scores[k]
-    scoring.warn_of_choice(scorer, k, law, sign)
+    scoring.warn_of_choice(scorer, front, k, sign)
     if at_end := scoring.at_cautious_end(front, k):
         caveats.warn(
             "the best policy lies at the cautious end of the front's range of beta, so a better "

@@ -147,3 +147,11 @@ def test_asking_for_a_low_return_is_told_about_costs():
         shop.minimize(rf.Distribution.std)
         shop.minimize(lambda law: rf.threshold_probability(law, 0.1))
         shop.minimize(lambda law: -rf.cvar(law, 0.1))
+
+
+def test_a_sure_policy_with_no_end_gets_no_warning():
+    rows = [(0, "stay", 0, 1, 0), (0, "bet", 0, 0.5, 2), (0, "bet", 0, 0.5, -3)]
+    front = rf.optimality_front(M(rows, np.inf, 0, 0.5), tolerance=0.01)
+    with warnings.catch_warnings(action="error"):
+        choice = front.maximize(lambda law: rf.cvar(law, 0.01))
+    assert choice.value == 0 < choice.bounds[1] < 1e-4

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...distribution import Distribution, Measure, check_measure
+from ...mdp import MDP
 from ...measures import value_at_risk
 from ..common import caveats, checks
 from ..common.checks import Ints
@@ -18,6 +19,8 @@ from ..common.rounding import slack
 class PolicyList(Protocol):
     """What GPI needs of a `Front`. A front calls GPI, so GPI cannot import that class."""
 
+    @property
+    def mdp(self) -> MDP: ...
     @property
     def policies(self) -> Sequence[Ints]: ...
     @property
@@ -79,17 +82,17 @@ class Scorer:
         except Exception:
             return math.nan
 
-    def matters(self, doubt: float, law: Distribution, value: float) -> bool:
+    def matters(self, doubt: float, law: Distribution, value: float, mdp: MDP) -> bool:
         """Whether to be wrong by `doubt` would matter, where `law` has the score `value`.
 
         A chance is judged against its own size. A score in units of reward may be near 0, or have
-        a large offset, so it is judged against how widely the return is spread.
+        a large offset, so it is judged against how widely the return is spread. For such a score,
+        what a model with no end leaves out is too little to matter.
         """
-        if not doubt > 0:
-            return False
         size, shift = abs(value), law.std() or 1.0
         slope = (self.trial(_shifted(law, shift)) - value) / shift
         if math.isclose(abs(slope), 1, rel_tol=1e-3):  # it moves with the return, as CVaR does
+            doubt -= 2 * mdp.tail_error
             low, median, high = (value_at_risk(law, alpha) for alpha in (0.25, 0.5, 0.75))
             size = (high - low or law.std()) + abs(math.copysign(1, slope) * value - median)
         return math.isinf(doubt) or doubt > caveats.MATTERS * size
@@ -119,14 +122,15 @@ def same_law(a: Distribution, b: Distribution) -> bool:
     return np.array_equal(a.values, b.values) and np.array_equal(a.probs, b.probs)
 
 
-def warn_of_choice(scorer: Scorer, k: int, law: Distribution, sign: int) -> None:
+def warn_of_choice(scorer: Scorer, front: PolicyList, k: int, sign: int) -> None:
     """Warn if the chosen policy's true score, or a rival's, may be far from what GPI saw."""
     value, low, high, _ = scorer.scores[k]
     if sign > 0:
         best = max(score.high for score in scorer.scores)
     else:
         best = min(score.low for score in scorer.scores)
-    if scorer.matters(max(high - value, value - low, abs(best - value)), law, value):
+    doubt = max(high - value, value - low, abs(best - value))
+    if doubt > 0 and scorer.matters(doubt, quiet_law(front, k), value, front.mdp):
         rival = "" if best in (low, high) else f", and another policy's may be {best:.6g}"
         _warn_of_grid(scorer, f"The choice's true score is from {low:.6g} to {high:.6g}{rival}")
 
@@ -136,7 +140,7 @@ def warn_of_scores(scorer: Scorer, front: PolicyList) -> None:
     doubts = [max(s.high - s.value, s.value - s.low) if s.error else 0 for s in scorer.scores]
     k = int(np.argmax(doubts))
     value, low, high, _ = scorer.scores[k]
-    if doubts[k] and scorer.matters(doubts[k], quiet_law(front, k), value):
+    if doubts[k] > 0 and scorer.matters(doubts[k], quiet_law(front, k), value, front.mdp):
         _warn_of_grid(scorer, f"The true score of policy {k} is from {low:.6g} to {high:.6g}")
 
 
