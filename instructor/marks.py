@@ -9,7 +9,7 @@ from .assignment import task_name
 from .gradebook import Gradebook, Mark, write_zip
 from .records import Record, Records
 from .roster import Roster, Row, answer_version
-from .sheets import Sheet, digest, file_name, save
+from .sheets import Sheet, digest, file_name, from_cell, save
 
 COLUMNS = [
     "student",
@@ -70,7 +70,7 @@ def report(
     records.keep_old_notebooks(beside(output, "notebooks"))
     written.write(WRITTEN, answers, theirs=TYPED)
     marks.write(COLUMNS + TOTALS, rows, theirs=["adjustment"])
-    records.set_places(roster.places())
+    records.set_places(roster.places(records.places))
     roster.write()
 
     pages.write_marking(beside(output, "marking"), roster.rows, written.path.name)
@@ -115,7 +115,11 @@ def _follow_the_files(roster: Roster, records: Records, marks: Sheet, written: S
         for task in each.tasks
         if task["written"]
     }
-    rows = [(digest(old, slot), digest(new, slot)) for old, slot, new in heirs]
+    # The row of a stray file may have become the row of an assignment.
+    ids = {(row.key, row.file): row.id for row in roster.rows if row.file and not row.can_run}
+    rows = [
+        (digest(old, slot), ids.get((new, slot), digest(new, slot))) for old, slot, new in heirs
+    ]
     answers = [
         (digest(old, task), digest(new, task))
         for old, slot, new in heirs
@@ -185,7 +189,8 @@ def _written_row(record: Record, task: dict, sheet: Sheet) -> dict:
     whose = f"{record.student}, {record.assignment}, {name}"
     version = answer_version(task)
     task["earned"] = sheet.number(key, "points", whose, 0, task["points"])
-    task["comment"], task["look_again"] = sheet.cell(key, "comment"), sheet.cell(key, "look_again")
+    for column in "comment", "look_again":
+        task[column] = from_cell(sheet.cell(key, column))
     if task["earned"] is not None and sheet.cell(key, "version") not in ("", version):
         task["look_again"] = "the answer has changed since it was marked"
     if task["look_again"]:
@@ -199,6 +204,7 @@ def _written_row(record: Record, task: dict, sheet: Sheet) -> dict:
         "task": name,
         "student": record.student,
         "out_of": task["points"],
+        "comment": task["comment"],
         "look_again": task["look_again"],
         "answer": text[:30_000] if task["answer"] else "(not done)",  # What a spreadsheet holds.
         "id": key,

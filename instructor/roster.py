@@ -6,11 +6,12 @@ The rows depend only on which files there are, never on the order in which they 
 import copy
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
+from unicodedata import normalize
 
 from .platforms import LATE, MAX_FILES, NOBODY, Owner
 from .records import Place, Record, Records
-from .sheets import Sheet, as_cell, digest
-from .submissions import DOCUMENT, UNTOUCHED, should_open
+from .sheets import Sheet, digest, from_cell
+from .submissions import DOCUMENT, FOREIGN, UNTOUCHED, should_open
 
 FILES = ["file", "assignment", "student", "owner", "remarks", "id"]
 SET_ASIDE = "nobody"
@@ -53,7 +54,7 @@ class Roster:
     def __init__(self, records: Records, sheet: Sheet) -> None:
         self.sheet = sheet
         self.files = dict(sorted(records.files.items(), key=lambda item: (item[1].file, item[0])))
-        self.typed = {key: sheet.cell(key, "owner").strip() for key in self.files}
+        self.typed = {key: from_cell(sheet.cell(key, "owner").strip()) for key in self.files}
         self.same_as = self._twins()
         self.doubts: dict[str, list[str]] = defaultdict(list)
         self.to_grade: set[str] = set()
@@ -104,7 +105,8 @@ class Roster:
                 keys[each.student].add(each.key)
                 names[each.key].add(each.student)
         known = {name: min(found) for name, found in keys.items() if len(found) == 1}
-        shown = {str(as_cell(each.student)): each.student for each in files.values()}
+        # A Mac stores a name's accents apart from their letters, and a keyboard does not.
+        spelt = {normalize("NFC", each.student): each.student for each in files.values()}
         parted = {
             each.key
             for file, each in files.items()
@@ -114,7 +116,7 @@ class Roster:
         students: dict[str, Student] = {}
         student_of = {}
         for file, each in files.items():
-            typed = shown.get(self.typed[file], self.typed[file])
+            typed = spelt.get(normalize("NFC", self.typed[file]), self.typed[file])
             if typed.lower() == SET_ASIDE:
                 continue
             name = typed or each.student
@@ -184,18 +186,23 @@ class Roster:
         _show_every_answer(row, list(versions.values()))
         return row
 
-    def places(self) -> list[Place]:
-        return [
-            (row.key, row.assignment or row.file, (row.counts or row.whose.files[0]).file_id)
-            for row in self.rows
-        ]
+    def places(self, earlier: list[Place]) -> list[Place]:
+        """The place of each row. A file that is set aside keeps its last, as it may come back."""
+        now = []
+        for row in self.rows:
+            file = row.counts or max(row.whose.files, key=lambda each: each.assignment)
+            now.append((row.key, row.assignment or row.file, file.file_id))
+        aside = {file for file in self.files if self.typed[file].lower() == SET_ASIDE}
+        return now + [place for place in earlier if place[2] in aside]
 
     def heirs(self, places: list[Place]) -> list[tuple[str, str, str]]:
         """For each earlier row: its key, its assignment or file, and the key that it has now.
 
-        Rows whose file is now the one that counts come first.
+        Rows whose file is now the one that counts come first. A row with no file of its own goes
+        with one of another assignment, but only if no file is left behind.
         """
         counted = {row.counts.file_id for row in self.rows if row.counts}
+        keys = {row.key for row in self.rows}
         files: dict[tuple[str, str], str] = {}
         for key, slot, file in places:
             files.setdefault((key, slot), self.same_as.get(file, file))
@@ -203,6 +210,7 @@ class Roster:
             (key, slot, self.student_of[file].key)
             for (key, slot), file in sorted(files.items(), key=lambda item: item[1] not in counted)
             if file in self.student_of
+            if key not in keys or _is_about(self.files[file], slot)
         ]
 
     def write(self) -> None:
@@ -238,8 +246,18 @@ def _handed_in(student: Student) -> list[Record]:
     ]
 
 
+def _is_about(file: Record, slot: str) -> bool:
+    return not file.assignment or slot in (file.assignment, file.file)
+
+
 def _is_untouched(file: Record) -> bool:
     return not file.can_run and file.notes[0].endswith(UNTOUCHED)
+
+
+def _may_hold_an_answer(file: Record) -> bool:
+    if not should_open(file.file):
+        return bool(DOCUMENT.match(file.file))
+    return not file.can_run and file.notes[0].endswith(FOREIGN)
 
 
 def _is_surely_theirs(owner: Owner) -> bool:
@@ -276,7 +294,7 @@ def _show_every_answer(row: Row, versions: list[Record]) -> None:
                 first, *rest = task["answer"]
                 cells = [first | {"file": _title(each)}, *rest] if len(versions) > 1 else None
                 answers[task["id"]].setdefault(answer_version(task), cells or task["answer"])
-    documents = [each.file for each in row.whose.files if DOCUMENT.search(each.file)]
+    documents = [each.file for each in row.whose.files if _may_hold_an_answer(each)]
     names = ", ".join(sorted({file.rpartition("/")[2] for file in documents}))
     elsewhere = {"is_code": False, "printed": "", "pictures": []}
     elsewhere["text"] = f"(Nothing in the notebook. The answer may be in `{names}`.)"

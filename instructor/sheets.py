@@ -46,6 +46,11 @@ def as_cell(value: str | float) -> str | float:
     return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
+def from_cell(text: str) -> str:
+    """The text that `as_cell` was given."""
+    return text[1:] if as_cell(text[1:]) == text else text
+
+
 def read_lines(path: Path) -> tuple[list[list[str]], str, str]:
     """The cells, delimiter and encoding of a CSV file, as any spreadsheet may have saved it."""
     content = path.read_bytes()
@@ -59,6 +64,7 @@ def read_lines(path: Path) -> tuple[list[list[str]], str, str]:
         delimiter, text = hint[1], text[hint.end() :]
     else:
         delimiter = max(",;\t", key=re.split(r"[\r\n]", text, maxsplit=1)[0].count)
+    csv.field_size_limit(max(len(text), csv.field_size_limit()))  # Moodle exports whole essays.
     try:
         lines = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
     except csv.Error as error:
@@ -132,7 +138,7 @@ class Sheet:
         if not (text := self.cell(key, column).strip()):
             return None
         with suppress(ValueError):
-            if low <= (value := float(text.replace(",", "."))) <= high:
+            if low <= (value := float(text.replace(",", ".").replace("−", "-"))) <= high:
                 return value
         raise ValueError(
             f"{self.path}: {column} for {whose} is {text!r}, not a number from {low:g} to {high:g}"
@@ -175,13 +181,16 @@ class Sheet:
             | {column: as_cell(value) for column, value in row.items()}
             for row in rows
         ]
-        merged += [
-            row for row in self.rows if row.get("id") not in ours if self._is_edited(row, kept)
-        ]
+        left = [row for row in self.rows if row.get("id") not in ours if self._is_edited(row, kept)]
+        if names := sorted({row.get("student", "") for row in left if row.get("id")} - {""}):
+            self.notices.append(
+                f"{self.path} ends with rows that you typed in, and that do not count now: "
+                f"{'; '.join(names)}."
+            )
         text = io.StringIO()
         writer = csv.DictWriter(text, [*columns, *added], quoting=csv.QUOTE_NONNUMERIC)
         writer.writeheader()
-        writer.writerows(merged)
+        writer.writerows(merged + left)
         self._back_up()
         save(self.path, text.getvalue(), "utf-8-sig")
 

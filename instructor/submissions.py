@@ -18,9 +18,14 @@ from .sheets import digest
 __all__ = ["CANVAS", "MAX_BYTES", "MOODLE", "NOBODY", "Submission", "find", "prepare", "task_name"]
 
 UNTOUCHED = "it is just as it was handed out"
+FOREIGN = "it has none of any assignment's cells"
 SUBMITTERS = "submission_metadata.yml"  # Gradescope's.
 # What may hold a written answer: a document, a photograph, or text typed into the platform.
-DOCUMENT = re.compile(r"(?i)(\.(pdf|docx?|odt|rtf|tex|jpe?g|heic)|(_|online)text\.html)$")
+DOCUMENT = re.compile(
+    r"(?i)(?!.*(\b(readme|index)\.md|_attempt_[\d-]+\.txt)$)"  # Ours, and Blackboard's receipt.
+    r".*(\.(pdf|docx?|odt|rtf|tex|jpe?g|heic|png|md|txt)|(_|online)text\.html)$"
+)
+COMMON = ".png", ".md", ".txt"  # Any project has these, so they count only beside the notebook.
 CHAPTERS = {p.name for p in (ROOT / "book").glob("**/*.ipynb") if p.stem not in sources()}
 
 File = tuple[Parts, Path | zipfile.Path]
@@ -52,10 +57,12 @@ def find(folder: Path, assignments: Collection[str]) -> Iterator[Submission]:
 
     # A figure, a module or a chapter of the book beside a notebook needs no row.
     served = {whose[parts].key for parts, name in notebooks.items() if name}
+    folders = {parts[:-1] for parts, name in notebooks.items() if name}
     has_index = any(owner.platform == "Brightspace" for owner in whose.values())
     for parts, each in found.items():
         owner = whose[parts]
-        matters = should_open(each.file) or DOCUMENT.search(each.file)
+        is_near = parts[:-1] in folders or not each.file.lower().endswith(COMMON)
+        matters = should_open(each.file) or is_near and DOCUMENT.match(each.file)
         is_index = has_index and not owner.platform and parts[-1] == "index.html"
         if each.content or matters or not (owner.key in served or is_index):
             each = replace(each, content=each.content or _checksum(files[parts]))
@@ -80,7 +87,7 @@ def _examine(parts: Parts, path: Path | zipfile.Path, assignments: Collection[st
         cells, problem = None, str(error) if should_open(parts[-1]) else "it is not a notebook"
     if cells is not None:
         known = {name: read_source(at) for name, at in sources().items() if name in assignments}
-        problem, content = "it has none of any assignment's cells", digest([digest(cells)])
+        problem, content = FOREIGN, digest([digest(cells)])
         if name := recognise(cells, known):
             if is_untouched(cells, known[name]):
                 return Submission(

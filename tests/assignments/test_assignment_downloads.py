@@ -35,7 +35,7 @@ def test_platforms_names_give_the_student_and_cells_give_the_assignment(packing,
     files = {
         "doejo_LATE_101_9001_1-risk-measure-1.ipynb": one,
         "doejo_102_9002_Copy_of_1_risk_measure.ipynb": three,
-        "roe_103_9003_work.zip": zipped({"work/x.ipynb": one, "work/figure.png": b"\x89PNG"}),
+        "roe_103_9003_work.zip": zipped({"work/x.ipynb": one, "work/figures/1.png": b"\x89PNG"}),
         "Zoë Roe_77_assignsubmission_file_/Untitled.ipynb.txt": one,
         "Li Wei_78_assignsubmission_file_a.ipynb": one,
         "1_risk_measure (1).ipynb": one,

@@ -183,6 +183,11 @@ def test_moodle_takes_scaled_totals_and_feedback_and_a_group_is_not_a_participan
     assert set(pages) == {77, 78, 79} and all(f"_{n} ·" in page for n, page in pages.items())
 
 
+def test_moodles_worksheet_may_hold_a_very_long_text(desk):
+    filled = grade(desk, FROM_MOODLE, MOODLE.replace("Two", "Long " * 30_000))
+    assert set(moodle_takes_marks(filled)) == {77, 79}
+
+
 def test_moodle_may_speak_another_language_and_hide_the_names(desk):
     export = (
         "\ufeffID,Status,Bewertung,Bestwertung,Zuletzt geändert\n"

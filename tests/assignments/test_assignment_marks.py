@@ -156,6 +156,59 @@ def test_no_total_is_final_with_0_for_an_answer_that_may_be_there(desk):
     assert desk.grade({"ann/hw.ipynb": sketch(answer="At last.")})["ann"]["total"] == ""
 
 
+@pytest.mark.parametrize("name", ["scan.PNG", "proofs.md", "proofs.txt", "proofs.ipynb"])
+def test_an_answer_may_be_in_any_text_or_picture_beside_the_notebook(name, desk):
+    files = {"ann/hw.ipynb": sketch(), f"ann/{name}": '{"cells": []}', "bob/hw.ipynb.txt": sketch()}
+    desk.grade(files | {"bob/index.md": "Ours.", "bob/requirements/book.txt": "numpy"})
+    assert [row["total"] for row in rows(desk.path()) if row["assignment"]] == ["", "0"]
+    assert name in desk.proofs()["ann"]["answer"]
+
+
+def test_a_minus_sign_is_read_in_a_number_and_is_no_formula_in_a_comment(desk):
+    desk.grade(ON_TIME)
+    desk.type("written.csv", {"answer": "A proof."}, points="3", comment="-1 for the sign")
+    desk.type("", {"student": "doejo_101"}, adjustment="−2")  # As the guide prints it.
+    for _ in range(2):
+        assert float(desk.grade(ON_TIME)["doejo_101"]["total"]) == CODE[3] + 3 - 2
+        assert desk.proofs()["doejo_101"]["comment"] == "'-1 for the sign"
+        page = desk.path(f"feedback/doejo_101/{ONE}.html").read_text(encoding="utf-8")
+        assert "> -1 for the sign" in page
+
+
+def test_a_file_that_was_set_aside_brings_its_marks_to_its_next_owner(desk):
+    files = {"hw.ipynb": sketch([3], "A proof."), "Zoe\u0308/draft.ipynb": sketch()}
+    desk.grade(files)
+    desk.type("written.csv", {"answer": "A proof."}, points="3")
+    desk.type("files.csv", {"file": "hw.ipynb"}, owner="nobody")
+    desk.grade(files)
+    assert "do not count now: hw.ipynb." in desk.said
+    desk.type("files.csv", {"file": "hw.ipynb"}, owner="Zo\xeb")
+    (row,) = desk.grade(files).values()
+    assert float(row["total"]) == CODE[3] + 3 and "do not count" not in desk.said
+
+
+def test_a_mark_for_a_stray_file_goes_to_its_owner(desk):
+    files = {"ann/hw.ipynb": sketch(), "scan.pdf": b"%PDF"}
+    desk.grade(files)
+    desk.type("", {"student": "scan.pdf"}, code_points="9")
+    desk.type("files.csv", {"file": "scan.pdf"}, owner="bob")
+    assert {name: row["total"] for name, row in desk.grade(files).items()} == {
+        "ann": "0",
+        "bob": "9",
+    }
+
+
+@pytest.mark.parametrize("misfiled", ["ann/a.ipynb", "ann/b.ipynb"])
+def test_a_mark_for_work_on_paper_stays_when_another_file_leaves(misfiled, desk):
+    files = {"ann/a.ipynb": sketch(), "ann/b.ipynb": sketch([1]), "bob/a.ipynb": sketch()}
+    files["cy/a.ipynb"] = sketch(assignment=2)
+    desk.grade(files)
+    desk.type("", {"student": "ann", "file": ""}, code_points="9")
+    desk.type("files.csv", {"file": misfiled}, owner="bob")
+    desk.grade(files)
+    assert [row["student"] for row in rows(desk.path()) if row["total"] == "9"] == ["ann"]
+
+
 def test_an_answer_at_the_end_of_the_notebook_awaits_a_mark(desk):
     notebook = attempt(ONE)
     notebook.cells.append(new_markdown_cell("My proof."))
