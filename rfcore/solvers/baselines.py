@@ -77,6 +77,7 @@ def solve_nested(mdp: MDP, measure: Measure) -> Plan:
 
     The plan's `value` is this nested number. Unless the measure is an EntRM, it is not the measure
     of the policy's return, and the policy need not be good for it. To minimise, negate the measure.
+    The measure sees rewards discounted to step 0, so with an EntRM this is `solve_entrm`.
 
     Examples
     --------
