@@ -58,6 +58,12 @@ def report(
 
     roster = Roster(records, open_files(output))
     marks, written = open_sheets(output)
+    for sheet in marks, written, roster.sheet:
+        if (records.folder / "places.json").exists() and not sheet.path.exists():
+            sheet.notices.append(
+                f"{sheet.path} was missing, and is written afresh. If you had typed in it, put "
+                f"your copy back, or one from {records.folder}, and run this again."
+            )
     _follow_the_files(roster, records, marks, written)
     answers = [
         _written_row(record, task, written)

@@ -187,6 +187,17 @@ def test_a_file_that_was_set_aside_brings_its_marks_to_its_next_owner(desk):
     assert float(row["total"]) == CODE[3] + 3 and "do not count" not in desk.said
 
 
+def test_a_sheet_that_was_moved_away_is_missed_and_can_be_put_back(desk):
+    desk.grade(ON_TIME)
+    assert "was missing" not in desk.said
+    desk.type("written.csv", {"answer": "A proof."}, points="3")
+    moved = desk.path("written.csv").rename(desk.folder / "mine.csv")
+    desk.grade(ON_TIME)
+    assert "marks-written.csv was missing" in desk.said
+    moved.replace(desk.path("written.csv"))
+    assert desk.grade(ON_TIME)["doejo_101"]["written_points"] == "3"
+
+
 def test_a_mark_for_a_stray_file_goes_to_its_owner(desk):
     files = {"ann/hw.ipynb": sketch(), "scan.pdf": b"%PDF"}
     desk.grade(files)
