@@ -9,11 +9,14 @@ from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 SCREEN_DPI = 120  # A figure 6.4 inches wide then fills the book's column.
+Layouts = dict[str, list[Bbox]]  # Where the panels go, by what their margins hold.
 
 
 def png(figure: Figure, crop: bool = False) -> tuple[bytes, dict[str, int]]:
@@ -24,9 +27,12 @@ def png(figure: Figure, crop: bool = False) -> tuple[bytes, dict[str, int]]:
     return file.getvalue(), {"width": picture.width // 2}
 
 
-def svg(figure: Figure) -> str:
-    """A vector picture, written so that what two figures share is the same text in both."""
-    text = _saved(figure, "svg").decode()
+def svg(figure: Figure, layouts: Layouts | None = None) -> str:
+    """A vector picture, written so that what two figures share is the same text in both.
+
+    Give the same `layouts` with each frame of a slider, and most will need no layout of their own.
+    """
+    text = _saved(figure, "svg", layouts=layouts).decode()
     text = re.sub(r'(?s)<metadata>.*?</metadata>|<!--.*?-->|(?<=<g) id="[^"]*"', "", text)
     text = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), text)
     return re.sub(r"\s+", " ", text[text.index("<svg") :])
@@ -43,7 +49,27 @@ def pack(pictures: Iterable[str]) -> str:
     return base64.b64encode(packed).decode()
 
 
-def _saved(figure: Figure, kind: str, crop: bool = False) -> bytes:
+def _lay_out(figure: Figure, layouts: Layouts) -> None:
+    """Place the panels. That takes as long as drawing, so copy a figure with the same margins."""
+    margins = repr([figure.get_size_inches(), len(figure.legends), *map(_margins, figure.axes)])
+    if margins in layouts and not figure.texts:  # The layout also places a figure's own title.
+        for ax, place in zip(figure.axes, layouts[margins], strict=True):
+            ax.set_position(place)
+            ax.set_in_layout(True)  # which set_position turns off
+    else:
+        (figure.get_layout_engine() or TightLayoutEngine()).execute(figure)
+        layouts[margins] = [ax.get_position(original=True).frozen() for ax in figure.axes]
+
+
+def _margins(ax: Axes) -> list[object]:
+    """What a panel needs room for, around it."""
+    ticks = [label.get_text() for label in [*ax.get_xticklabels(), *ax.get_yticklabels()]]
+    lines = [len(ax.get_title(place).splitlines()) for place in ("left", "center", "right")]
+    legend = ax.get_legend()
+    return [*ticks, *lines, ax.get_xlabel(), ax.get_ylabel(), legend and len(legend.get_texts())]
+
+
+def _saved(figure: Figure, kind: str, crop: bool = False, layouts: Layouts | None = None) -> bytes:
     file = io.BytesIO()
     style: Any = {
         "savefig.bbox": "tight" if crop else None,  # Cropped frames would jump about.
@@ -53,7 +79,7 @@ def _saved(figure: Figure, kind: str, crop: bool = False) -> bytes:
     }
     engine = figure.get_layout_engine()
     if not crop:  # Lay it out once, here: left to savefig, that costs a whole extra drawing.
-        (engine or TightLayoutEngine()).execute(figure)
+        _lay_out(figure, {} if layouts is None else layouts)
         style |= {"figure.constrained_layout.use": False, "figure.autolayout": False}
     with plt.rc_context(style):
         figure.set_layout_engine(engine if crop else None)

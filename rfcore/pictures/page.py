@@ -49,8 +49,10 @@ def html(slider: Reel) -> str:
     needed = sorted({first, *slider.printed}) if slider.stage else stops
 
     def layouts(figure: Figure) -> list[str]:
-        return [frames.svg(figure), "" if slider.stage else frames.svg(phone.narrow(figure))]
+        wide = frames.svg(figure, known)
+        return [wide, "" if slider.stage else frames.svg(phone.narrow(figure), known)]
 
+    known: frames.Layouts = {}
     pictures = {i: slider.frame(slider.values[i], layouts) for i in needed}
     data: dict[str, Any] = {
         "first": first,

@@ -29,3 +29,21 @@ def test_panels_that_are_not_a_plain_grid_keep_their_places():
     phone.narrow(figure)
     assert np.allclose([ax.get_position().bounds for ax in panels.values()], before)
     plt.close(figure)
+
+
+def test_a_frame_that_copies_a_layout_is_the_picture_that_it_would_have_been():
+    def draw(top, height):
+        figure, axes = plt.subplots(1, 2, layout="constrained")
+        axes[0].bar([0], [height])
+        axes[0].set(ylim=(0, top), title=f"height {height}")
+        return figure
+
+    def places(figure, layouts):
+        frames.svg(figure, layouts)
+        return [x for ax in figure.axes for x in ax.get_position().bounds]
+
+    known = {}
+    for case in (3, 1), (3, 2), (30_000, 2):  # the last has wider labels
+        assert places(draw(*case), known) == pytest.approx(places(draw(*case), None))
+    assert len(known) == 2
+    plt.close("all")
