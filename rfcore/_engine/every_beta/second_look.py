@@ -16,7 +16,7 @@ from ..common.checks import Floats
 from ..one_beta.q_values import bellman_on_grid
 from .decisions import Decisions
 
-POINTS = 64  # values of β in the second look
+POINTS = 32  # values of β in the second look
 SMALL = 30_000  # a model with more outcomes than this, over all its steps, gets none
 
 

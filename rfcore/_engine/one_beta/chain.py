@@ -73,3 +73,21 @@ def chain_of(mdp: MDP, used: Sequence[Ints], start: Floats) -> Chain:
     firsts = np.cumsum([0, *(stage.low.size for stage in stages[:-1])])
     extents = np.maximum.reduceat([highs - lows, np.maximum(-lows, highs)], firsts, axis=1)
     return Chain(stages, *extents)
+
+
+def without_twins(stage: Stage, tolerance: float) -> tuple[Stage, Ints, Floats]:
+    """Drop each row that repeats the one before it, but for a constant added to its rewards.
+
+    In a shop, all the stocks that are filled up to one level are such twins. For each old row,
+    this also gives the new row that stands for it, and the constant to add to that row's return.
+    """
+    first, counts, later, prob, reward = stage[:5]
+    before = (np.arange(later.size) - counts.repeat(counts)).clip(0)  # a row earlier
+    gain = reward - reward[before]
+    same = (later == later[before]) & (prob == prob[before])
+    same &= np.abs(gain - gain[first].repeat(counts)) <= tolerance
+    kept = ~np.logical_and.reduceat(same, first) | (np.diff(counts, prepend=0) != 0)
+    row, at, counts = kept.cumsum() - 1, kept.repeat(counts), counts[kept]
+    outcomes = later[at], prob[at], reward[at], stage.slack[at]
+    fewer = Stage(counts.cumsum() - counts, counts, *outcomes, stage.low[kept], stage.high[kept])
+    return fewer, row, reward[first] - reward[first[kept]][row]

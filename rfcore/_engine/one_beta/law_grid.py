@@ -16,10 +16,11 @@ from ..common import rounding
 from ..common.checks import Floats, Ints
 from ..common.progress import backward
 from ..laws.atoms import RARE, Atoms
-from .chain import Chain, Stage
+from .chain import Chain, Stage, without_twins
 
 CERTAIN = 2.0**1000  # the mass that stands for a probability of 1, so that 1e-580 is still a float
 SMALL = 2_000  # a chain with well under this many outcomes in all gets a finer grid
+CROWDED = 50  # a stage with more outcomes than this is searched for rows that are twins
 
 
 class Grid(NamedTuple):
@@ -110,11 +111,17 @@ def law_on_grid(chain: Chain, limit: int) -> Atoms:
     origin = np.rint((low + high) / (2 * spacing))
     grid = Grid.sure(spacing, origin, np.maximum(high - spacing * origin, spacing * origin - low))
 
+    row, extra = np.arange(low.size), np.zeros(low.size)  # see `without_twins`
     for t, stage in backward(stages[:count], "Return law"):
         while grid.spacing < spacings[t]:
             grid = grid.halved()
+        stage = stage._replace(later=row[stage.later], reward=stage.reward + extra[stage.later])
+        row, extra, unlike = np.arange(stage.low.size), np.zeros(stage.low.size), 0.0
+        if stage.later.size > CROWDED:
+            stage, row, extra = without_twins(stage, tolerance := 1e-9 * grid.spacing)
+            unlike = tolerance * (row.size - stage.low.size)  # the most that two twins can differ
         cells = np.rint(stage.reward / grid.spacing)
-        grid = grid.step_back(stage, cells, np.abs(stage.reward - grid.spacing * cells))
+        grid = grid.step_back(stage, cells, np.abs(stage.reward - grid.spacing * cells) + unlike)
     while np.count_nonzero(grid.mass) > limit:
         grid = grid.halved()
     # No true return is outside the chain's range, so moving a point onto its end can only help.
