@@ -9,7 +9,7 @@ from .assignment import task_name
 from .gradebook import Gradebook, Mark, write_zip
 from .records import Record, Records
 from .roster import Roster, Row, answer_version
-from .sheets import Sheet, digest, file_name, from_cell, save
+from .sheets import Sheet, digest, file_name, from_cell, save, undone_on_failure
 
 COLUMNS = [
     "student",
@@ -74,9 +74,11 @@ def report(
     answers.sort(key=lambda row: (row["assignment"], len(row["task"]), row["task"]))
     rows = [_row(each, marks, maxima.get(each.assignment, (0, 0))) for each in roster.rows]
     records.keep_old_notebooks(beside(output, "notebooks"))
-    written.write(WRITTEN, answers, theirs=TYPED)
-    marks.write(COLUMNS + TOTALS, rows, theirs=["adjustment"])
-    records.set_places(roster.places(records.places))
+    # If only one sheet were written, the next run would move its rows a second time.
+    with undone_on_failure(written.path, marks.path):
+        written.write(WRITTEN, answers, theirs=TYPED)
+        marks.write(COLUMNS + TOTALS, rows, theirs=["adjustment"])
+        records.set_places(roster.places(records.places))
     roster.write()
 
     pages.write_marking(beside(output, "marking"), roster.rows, written.path.name)
@@ -154,7 +156,7 @@ def _doubts(roster: Roster) -> Iterator[str]:
     if roster.doubts:
         yield "Check whose these files are:"
     for why, files in roster.doubts.items():
-        names = [roster.files[file].file for file in files]
+        names = list(dict.fromkeys(roster.files[file].file for file in files))
         more = f", and {len(names) - 5} more" if len(names) > 5 else ""
         yield f"  {', '.join(names[:5])}{more}: {why}."
     if roster.doubts:

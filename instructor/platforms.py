@@ -91,6 +91,9 @@ def owners(
     top = tuple(commonprefix([parts[:-1] for parts in notebooks]))
     below = {parts[len(top) :]: name for parts, name in notebooks.items()}
     is_class = any(parts in found for parts in notebooks) or _is_class(below, is_zip)
+    # Where one folder looks like a section, with a folder for each student, any of them may be.
+    seen = {(parts[0], name, parts[1]) for parts, name in notebooks.items() if len(parts) > 2}
+    has_sections = len(seen) > len({each[:2] for each in seen})
     for parts in files.keys() - found.keys():
         depth, guess = 0, ""
         if top and parts[: len(top)] == top and len(parts) > len(top):
@@ -98,6 +101,8 @@ def owners(
                 depth, guess = len(top), f"{'/'.join(top)}/ was taken for the folder of a class"
             elif len(parts) > 2:
                 guess = f"{top[0]}/ was taken for the folder of one student"
+        elif has_sections and len(parts) > 2:
+            guess = f"{parts[0]}/ was taken for the folder of one student"
         if len(parts) == depth + 1 and "." in parts[depth]:
             found[parts] = Owner(parts[depth], depth, remark=NOBODY, guess=NOBODY)
         elif GRADESCOPE.match(parts[depth]):

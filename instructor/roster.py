@@ -127,10 +127,10 @@ class Roster:
             student.files.append(each)
             student.is_confirmed |= bool(typed)
             student_of[file] = student
-            if each.owner.guess and each.assignment and not typed:
-                self.doubts[each.owner.guess].append(file)
-            elif each.key in parted and not (typed or _is_surely_theirs(each.owner)):
+            if each.key in parted and not (typed or _is_surely_theirs(each.owner)):
                 self.doubts[f"you gave other files of {name} to someone else"].append(file)
+            elif each.owner.guess and each.assignment and not typed:
+                self.doubts[each.owner.guess].append(file)
         return student_of
 
     def _rows(self, student: Student, due: list[str]) -> list[Row]:
@@ -165,8 +165,10 @@ class Roster:
         """Of several notebooks the best counts, and a remark gives each one's points."""
         unsure = [e for e in files if not (self.typed[e.file_id] or _is_surely_theirs(e.owner))]
         paths = {each.file for each in unsure}
-        if len(paths) > 1:
-            why = f"{len(paths)} files were taken for one student's, {student.name}"
+        # Two downloads may have different students' files at one path, such as late/hw.ipynb.
+        differing = {each.content for each in unsure if each.content and not each.owner.platform}
+        if (count := max(len(paths), len(differing))) > 1:
+            why = f"{count} files were taken for one student's, {student.name}"
             self.doubts[why] += [each.file_id for each in unsure]
         if len(paths) > MAX_FILES:
             why = f"not graded: it has {len(paths)} notebooks: are they several students'?"

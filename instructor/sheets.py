@@ -7,8 +7,8 @@ import itertools
 import json
 import locale
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 SAVE_AS = 'save it as "CSV UTF-8"'
@@ -37,6 +37,19 @@ def save(path: Path, text: str | bytes, encoding: str = "utf-8") -> None:
     except PermissionError:
         draft.unlink()
         raise ValueError(f"{path} cannot be replaced: close it, and run this again") from None
+
+
+@contextmanager
+def undone_on_failure(*paths: Path) -> Iterator[None]:
+    """Put these files back as they were, unless the whole block runs."""
+    before = {path: path.read_bytes() for path in paths if path.exists()}
+    try:
+        yield
+    except BaseException:
+        for path, content in before.items():
+            if path.read_bytes() != content:
+                save(path, content)
+        raise
 
 
 def as_cell(value: str | float) -> str | float:

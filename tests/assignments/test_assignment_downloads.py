@@ -124,6 +124,8 @@ submission_112:
             "readme.txt": "readme.txt ?",
         },
         {"ann/draft.ipynb": "ann", "ann/final.ipynb": "ann"},
+        {"ann/week 1/hw.ipynb": "ann", "bob/week 1/hw.ipynb": "bob"},
+        {"A/Ann/hw.ipynb": "A ?", "A/Bob/hw.ipynb": "A ?", "B/Cy/hw.ipynb": "B ?"},
         {"late/doejo_101_9001_hw.ipynb": "doejo_101 ?"},
         {f"{name}_2026_10_hw.ipynb": f"{name}_2026_10_hw.ipynb ?" for name in ("ann", "bob")},
         {f"class/{name}.ipynb": f"{name}.ipynb ?" for name in "abcdef"},

@@ -77,6 +77,37 @@ def test_two_late_downloads_of_one_folder_each_are_two_students(desk):
     assert points == {"Ann Lee_71": CODE[1], "Bob Roe_72": CODE[3]}
 
 
+def test_different_files_at_one_path_are_reported_and_can_be_parted(desk):
+    desk.grade({"late/hw.ipynb": sketch([1], "Ann's.")})
+    desk.grade(second := {"late/hw.ipynb": sketch([1, 3], "Bob's.")})
+    assert "late/hw.ipynb: 2 files were taken for one student's, late" in desk.said
+    for row in rows(desk.path("files.csv")):
+        is_anns = row["remarks"].endswith(f"earns {CODE[1]:g}")
+        desk.type("files.csv", {"id": row["id"]}, owner="Ann" if is_anns else "Bob")
+    points = {name: float(row["code_points"]) for name, row in desk.grade(second).items()}
+    assert points == {"Ann": CODE[1], "Bob": CODE[1] + CODE[3]} and "Check whose" not in desk.said
+
+
+def test_marks_follow_swapped_files_once_though_a_sheet_was_open(desk, monkeypatch):
+    files = {"ann/hw.ipynb": sketch(answer="Bob's."), "bob/hw.ipynb": sketch(answer="Ann's.")}
+    desk.grade(files)
+    for name, folder, points in ("ann", "bob", "1"), ("bob", "ann", "2"):
+        desk.type("written.csv", {"answer": f"{name.title()}'s."}, points=points)
+        desk.type("files.csv", {"file": f"{folder}/hw.ipynb"}, owner=name)
+
+    def locked(draft, path, replace=Path.replace):
+        if path == desk.path():
+            raise PermissionError
+        return replace(draft, path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", locked)
+        desk.grade(files, status=1)
+    assert "close it" in desk.said
+    desk.grade(files)
+    assert {name: row["points"] for name, row in desk.proofs().items()} == {"ann": "1", "bob": "2"}
+
+
 def test_a_student_is_known_by_number_when_the_name_changes(desk):
     desk.grade(ON_TIME)
     desk.type("", {"student": "doejo_101"}, adjustment="-1")
