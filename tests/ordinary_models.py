@@ -16,6 +16,21 @@ def machine(states=15, wear=0.004, offset=0):
     return rows
 
 
+def ledge(height=5, width=10):
+    """A cliff. A step costs 1, the goal pays 50, and a fall costs 100 and starts the walk again."""
+    start, goal, rows = (height - 1) * width, height * width - 1, []
+    for cell, action in np.ndindex(height * width, 4):
+        if cell > start:
+            rows.append((cell, action, cell, 1, 0))
+            continue
+        for move, (down, right) in enumerate([(-1, 0), (0, 1), (1, 0), (0, -1)]):
+            row = min(max(cell // width + down, 0), height - 1)
+            to = row * width + min(max(cell % width + right, 0), width - 1)
+            to, reward = (start, -100) if start < to < goal else (to, 50 * (to == goal) - 1)
+            rows.append((cell, action, to, 0.9 if move == action else 0.1 / 3, reward))
+    return rows
+
+
 def portfolio():
     """Three moods of a market, six shares of stock to hold, and a rare crash."""
     shocks, weights = np.polynomial.hermite_e.hermegauss(5)

@@ -3,10 +3,9 @@ import warnings
 import numpy as np
 import pytest
 from oracles import Small, plain_cvar, random_rows
-from ordinary_models import machine, portfolio
+from ordinary_models import ledge, machine, portfolio
 
 import rfcore as rf
-from benchmarks.models import ledge
 
 pytestmark = pytest.mark.filterwarnings("ignore:the best policy lies at the cautious end")
 M = rf.MDP.from_outcomes
@@ -53,7 +52,7 @@ def test_entrm_gets_the_planners_optimum():
 
 
 def test_evar_comes_close_to_the_search_over_beta():
-    mdp = ledge(5, 10, horizon=40)
+    mdp = M(ledge(), 40, start=40)
     choice = rf.optimality_front(mdp).maximize(lambda law: rf.evar(law, 0.05))
     assert -113.9625 < choice.value <= rf.solve_evar(mdp, 0.05).value + 1e-6 < -113.9
 

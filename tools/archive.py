@@ -13,7 +13,7 @@ PATTERNS = [
       for kind in ("ipynb", "md")),
     *(f"rfcore/**/*.{kind}" for kind in ("py", "typed", "mplstyle", "js", "css")),
     *(f"tests/{folder}*.{kind}"
-      for folder in ("", "engine/", "pictures/", "properties/", "readers/", "solvers/")
+      for folder in ("", "engine/*/", "pictures/", "properties/", "readers/", "solvers/")
       for kind in ("py", "json", "csv")),
     "book/_static/*.png",
     "pyproject.toml",

@@ -32,6 +32,7 @@ def test_it_holds_the_book_and_the_library_and_no_solution(unpacked):
     library = [path for path in ROOT.glob("rfcore/**/*.*") if "__pycache__" not in path.parts]
     assert held >= {path.relative_to(ROOT) for path in PAGES + library}
     assert held >= {Path("start.py"), Path("README.md"), Path("tests/test_dolfin.py")}
+    assert held >= {path.relative_to(ROOT) for path in ROOT.glob("tests/engine/**/*.py")}
     for path in held:
         assert "instructor" not in path.parts and path.parts[:2] != ("tests", "assignments")
         if path.suffix in (".ipynb", ".py"):
@@ -82,7 +83,9 @@ def test_one_command_opens_the_notebooks_and_another_passes_the_tests(unpacked, 
 
     run(unpacked / ".venv/bin/jupyter-execute", "book/01-risk.ipynb", cwd=unpacked, env=env)
     assert not list(unpacked.glob(".venv/lib/*/site-packages/pandas"))  # Only the tests need it.
-    report = run(*start, "test", "-q", cwd=tmp_path, env=env)
+    # Every test file must import there. The project's own run covers the slow ones.
+    quick = "readers or pictures or engine or rfcore/"
+    report = run(*start, "test", "-q", "-k", quick, cwd=tmp_path, env=env)
     assert re.search(r"\d{3} passed", report), report
     assert "Installing" not in run(*start, "test", "--version", cwd=tmp_path, env=env)
     shutil.rmtree(unpacked / ".venv")  # pytest would keep it, and it is large.
