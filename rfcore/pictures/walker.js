@@ -100,7 +100,7 @@ function (stage, data) {
   // The control's lowest value stands for the step at which she can first be in each cell.
   function drawPlan() {
     const t = +step.value, route = plan.route.map(centre);
-    step.ariaValueText = stepText.value = t < 0 ? "of arrival" : t;
+    step.ariaValueText = stepText.value = t < 0 ? "earliest" : t;
     planned.innerHTML = text(0, -9, t < 0 ? "Her plan, and her walks" : `What she would do in each cell at step ${t}`, "title") +
       line(route, "route") + (t < 0 ? arrows(plan.arrows) : arrows(plan.actions[t], neighbour.actions[t]));
   }
@@ -116,7 +116,7 @@ function (stage, data) {
     law.innerHTML = plan.law.map((chance, k) => {
       const y = floor - tall * chance / data.top;
       return line([[barAt(k) - 0.42 * width, y], [barAt(k) + 0.42 * width, y]]) +
-        (k % end ? "" : text(barAt(k), y - 15, percent(chance), "word"));
+        (k % end ? "" : text(barAt(k) + (k ? -3 : 6), y - 15, percent(chance), "word"));
     }).join("");
     if (!running) hero.age = hero.path.length;
     add(running ? 0 : enough);

@@ -38,7 +38,7 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
     <div class="rf-row" style="--least:190px">
       <div class="rf-held"><svg class="rf-touch" aria-hidden="true"></svg><div class="rf-handle orange"></div></div>
       <svg aria-hidden="true"></svg><svg aria-hidden="true"></svg></div>
-    <p class="rf-hint">Drag along the first panel to try another policy. Drag the orange dot to change the level.</p>`);
+    <p class="rf-hint">Drag along the first panel to try another policy. Drag the orange dot to change T or \u03b1.</p>`);
   const buttons = all("button"), watch = buttons.pop(), [along, tail, whole, orders] = all("svg");
   const [input] = all("input"), [output] = all("output"), [levelName] = all("label span"), [said] = all(".rf-said");
   const [handle] = all(".rf-handle");
@@ -48,7 +48,7 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
   const isChance = () => measure == "threshold", fixed = (x) => minus((+x.toFixed(3) + 0).toFixed(3));
   const share = (p) => `${write(100 * p, 2)}%`;
   const odds = (p) => (p == 0 || p >= 0.01 ? share(p) : p < 1e-9 ? "under 1 in a billion"
-    : `1 in ${(+(1 / p).toPrecision(p < 1e-5 ? 3 : 2)).toLocaleString("en")}`);
+    : `1 in ${(+(1 / p).toPrecision(2)).toLocaleString("en")}`);
   const power = (k) => (k > -3 ? `${10 ** k}` : `10${tag("tspan", { dy: -5, "font-size": 10 }, minus(k))}`);
   const levels = () => (isChance() ? scale([Math.min(returns[0], start.threshold), Math.max(usual.mean, start.threshold)], [0, 200])
     : scale([Math.min(0.001, start.alpha), Math.max(0.5, start.alpha)], [0, 200], true));
@@ -77,7 +77,7 @@ function (box, { policies, neutral, edges, ends, ticks: xTicks, returns, start }
       line([[X(0), Y(scores[neutral])], [X(1), Y(scores[neutral])]], "dotted"),
       line(scored.flatMap(level), "thin pale"),
       scored.filter((k) => y[0] <= scores[k] && scores[k] <= y[1]).map((k) => line(level(k))),
-      text(X(1), Y(scores[neutral]) - 15 * side + 4, "risk-neutral", "word end muted"),
+      text(X(1) - 30, Y(scores[neutral]) - 12 * side + 4, "risk-neutral", "word end muted"),
       dot(...middle(neutral), 6, "edged grey"), line(level(shown), "broad blue"), dot(...middle(shown), 6, "edged blue"),
       dot(x, height, 10, "ring"),
       text(clamp(x, X(0) + 40, X(1) - 36), height + 21 * side + 4, reached ? "best so far" : "GPI's choice", "word"),
