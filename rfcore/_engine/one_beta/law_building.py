@@ -30,7 +30,7 @@ def law_of_pairs(mdp: MDP, used: Sequence[Ints], start: Floats, max_atoms: int) 
     law = _exact_law(chain, limit, room)
     if law is None:
         law = law_on_grid(chain, limit)
-        if _is_blurred(law, limit) and _has_huge_rewards(mdp, used):
+        if _is_blurred(law, limit) and _has_huge_rewards(chain):
             law = law_by_thinning(chain, limit)
     if mdp.tail_error and len(used):
         law = replace(law, moved=law.errors + mdp.tail_error)
@@ -49,12 +49,10 @@ def _exact_law(chain: Chain, limit: int, room: int) -> Atoms | None:
     return law_of_paths(chain, limit)
 
 
-def _has_huge_rewards(mdp: MDP, used: Sequence[Ints]) -> bool:
+def _has_huge_rewards(chain: Chain) -> bool:
     """Whether a few of the rewards are so far from the rest that no one scale serves for all."""
-    steps = zip(mdp.steps[mdp.horizon - len(used) :], used, strict=True)
-    distinct = {(step, pairs.tobytes()): pairs for step, pairs in steps}
-    parts = [step.reward[step.outcomes_of(pairs)] for (step, _), pairs in distinct.items()]
-    rewards = np.unique(np.concatenate(parts))
+    distinct = {stage.moves for stage in chain.stages[1:]}
+    rewards = np.unique(np.concatenate([moves.reward for moves in distinct]))
     if rewards.size == 2:  # that 1 is small beside −1e9 shows only if we also count 0
         rewards = np.union1d(rewards, [0.0])
     middle = rewards[rewards.size // 2]

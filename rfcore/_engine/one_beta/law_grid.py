@@ -16,11 +16,10 @@ from ..common import rounding
 from ..common.checks import Floats, Ints
 from ..common.progress import backward
 from ..laws.atoms import RARE, Atoms
-from .chain import Chain, Stage, without_twins
+from .chain import Chain, Moves
 
 CERTAIN = 2.0**1000  # the mass that stands for a probability of 1, so that 1e-580 is still a float
 SMALL = 2_000  # a chain with well under this many outcomes in all gets a finer grid
-CROWDED = 50  # a stage with more outcomes than this is searched for rows that are twins
 
 
 class Grid(NamedTuple):
@@ -45,17 +44,18 @@ class Grid(NamedTuple):
         mass = np.full(rows.size, CERTAIN)
         return cls(spacing, origin, np.ones_like(rows), rows, mass, error, np.empty(0))
 
-    def step_back(self, stage: Stage, cells: Floats, moved: Floats | float) -> "Grid":
-        """The laws one step earlier, with each reward taken as whole `cells`, and so `moved`."""
-        later, first = stage.later, stage.first
+    def step_back(self, moves: Moves, later: Ints, cells: Floats, moved: Floats | float) -> "Grid":
+        """The laws one step earlier. Each outcome leads to a `later` row of this grid, and its
+        reward is taken as whole `cells`, and so `moved`."""
+        first = moves.first
         slid, sizes = cells + self.origin[later], self.length[later]
         origin = np.minimum.reduceat(slid, first)
-        shift = (slid - origin.repeat(stage.counts)).astype(np.intp)
+        shift = (slid - origin.repeat(moves.counts)).astype(np.intp)
         length = np.maximum.reduceat(shift + sizes, first)
         error = np.maximum.reduceat(self.error[later] + moved, first)
         new = self._blank(self.spacing, origin, length, error)
-        to = new.begin.repeat(stage.counts) + shift
-        self._add_to(new, to, stage.prob, self.begin[later], sizes)
+        to = new.begin.repeat(moves.counts) + shift
+        self._add_to(new, to, moves.prob, self.begin[later], sizes)
         return new
 
     def halved(self) -> "Grid":
@@ -102,26 +102,27 @@ class Grid(NamedTuple):
 def law_on_grid(chain: Chain, limit: int) -> Atoms:
     """The law from the start, on `limit` points at most."""
     # A small chain can afford a finer grid on the way, and only the result need fit the limit.
-    stages, outcomes = chain.stages, sum(stage.later.size for stage in chain.stages)
+    stages, outcomes = chain.stages, sum(stage.reward.size for stage in chain.stages)
     spacings = _spacings(chain, limit * int(np.clip(SMALL // outcomes, 1, 4)))
     # With a discount, the last steps may together span under half a cell. One point will do.
     count = 1 + np.flatnonzero(chain.spreads > spacings[0] / 2).max(initial=0)
-    low, high = (stages[count].low, stages[count].high) if stages[count:] else np.zeros((2, 1))
+    low, high = (stages[count].low, stages[count].high) if stages[count:] else [chain.ends] * 2
     spacing = spacings[min(count, len(stages) - 1)]
     origin = np.rint((low + high) / (2 * spacing))
     grid = Grid.sure(spacing, origin, np.maximum(high - spacing * origin, spacing * origin - low))
 
-    row, extra = np.arange(low.size), np.zeros(low.size)  # see `without_twins`
+    twins = None  # of the stage just done: the grid has one row for them all
     for t, stage in backward(stages[:count], "Return law"):
         while grid.spacing < spacings[t]:
             grid = grid.halved()
-        stage = stage._replace(later=row[stage.later], reward=stage.reward + extra[stage.later])
-        row, extra, unlike = np.arange(stage.low.size), np.zeros(stage.low.size), 0.0
-        if stage.later.size > CROWDED:
-            stage, row, extra = without_twins(stage, tolerance := 1e-9 * grid.spacing)
-            unlike = tolerance * (row.size - stage.low.size)  # the most that two twins can differ
-        cells = np.rint(stage.reward / grid.spacing)
-        grid = grid.step_back(stage, cells, np.abs(stage.reward - grid.spacing * cells) + unlike)
+        moves = stage.moves.twins.fewer if stage.moves.twins else stage.moves
+        later, reward, unlike = moves.later, stage.weight * moves.reward, 0.0
+        if twins:
+            weight = stages[t + 1].weight
+            reward, unlike = reward + weight * twins.extra[later], weight * twins.error
+            later = twins.row[later]
+        cells, twins = np.rint(reward / grid.spacing), stage.moves.twins
+        grid = grid.step_back(moves, later, cells, np.abs(reward - grid.spacing * cells) + unlike)
     while np.count_nonzero(grid.mass) > limit:
         grid = grid.halved()
     # No true return is outside the chain's range, so moving a point onto its end can only help.

@@ -33,14 +33,15 @@ def unit_of(chain: Chain) -> Fraction | None:
 
 def law_on_lattice(chain: Chain, unit: Fraction) -> Atoms | None:
     """The exact law from the start, or None if some return is too rare for a float."""
-    grid = Grid.sure(float(unit), np.zeros(1), np.zeros(1))  # after the last step
+    grid = Grid.sure(float(unit), chain.ends, chain.ends)
     least = CERTAIN  # no point that has any mass has less than this
     for _, stage in backward(chain.stages, "Return law"):
-        if least * (rarest := stage.prob.min()) < RARE:  # it is only a bound, so look closer
+        if least * (rarest := stage.moves.prob.min()) < RARE:  # it is only a bound, so look closer
             least = grid.mass.min(initial=CERTAIN, where=grid.mass > 0)
         if (least := least * rarest) < RARE:
             return None
-        grid = grid.step_back(stage, np.rint(stage.reward / grid.spacing), moved=0.0)
+        cells = np.rint(stage.reward / grid.spacing)
+        grid = grid.step_back(stage.moves, stage.moves.later, cells, moved=0.0)
     values = (grid.origin[0] + np.arange(grid.mass.size)) * unit.numerator / unit.denominator
     # A return is as uncertain as the rewards on its path together, but is never its neighbour.
     slack = min(sum(stage.slack.max() for stage in chain.stages), grid.spacing / 4)

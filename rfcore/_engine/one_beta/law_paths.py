@@ -29,12 +29,12 @@ class Paths(NamedTuple):
 
     def extended(self, stage: Stage, part: slice = slice(None)) -> "Paths":
         """Each path of a `part`, followed by each of its outcomes."""
-        rows = self.rows[part]
-        counts = stage.counts[rows]
+        rows, moves = self.rows[part], stage.moves
+        counts = moves.counts[rows]
         path = np.arange(self.rows.size)[part].repeat(counts)
-        at = (stage.first[rows] + counts - counts.cumsum()).repeat(counts) + np.arange(path.size)
-        sums = self.sums.taken(path).shifted(stage.prob[at], stage.reward[at], stage.slack[at])
-        return Paths(stage.later[at], sums)
+        at = (moves.first[rows] + counts - counts.cumsum()).repeat(counts) + np.arange(path.size)
+        sums = self.sums.taken(path).shifted(moves.prob[at], stage.reward[at], stage.slack[at])
+        return Paths(moves.later[at], sums)
 
     def beside(self, more: "Paths") -> "Paths":
         """These paths and more."""
@@ -49,7 +49,7 @@ def law_of_paths(chain: Chain, limit: int) -> Atoms | None:
     """The exact law from the start, or None if it has over `limit` atoms."""
     paths, asked = Paths.starting_in(0), False
     for t, stage in enumerate(progress("Return law", chain.stages, len(chain.stages)), start=1):
-        before, batch = paths, 1 + BATCH // int(stage.counts.max())
+        before, batch = paths, 1 + BATCH // stage.moves.widest
         for first in range(0, before.rows.size, batch):
             more = before.extended(stage, slice(first, first + batch))
             paths = paths.beside(more) if first else more
@@ -95,7 +95,7 @@ def has_more_atoms(chain: Chain, limit: int, t: int = 0, paths: Paths | None = N
             if counts[row] >= 12:
                 earlier = after_earlier(paths.sums.values[paths.rows == row])
                 paths = Paths.starting_in(row)
-        if earlier.size > limit or paths.rows.size > BATCH // stage.counts.max():
+        if earlier.size > limit or paths.rows.size > BATCH // stage.moves.widest:
             break
         paths = paths.extended(stage)
     return earlier.size > limit

@@ -18,14 +18,14 @@ SORTING_BUDGET = 10_000_000
 
 def law_by_thinning(chain: Chain, limit: int) -> Atoms:
     """The law from the start, with `limit` atoms at most."""
-    outcomes = sum(stage.later.size for stage in chain.stages)
+    outcomes = sum(stage.reward.size for stage in chain.stages)
     kept = min(limit, max(SORTING_BUDGET // outcomes, 100))
-    laws = [Atoms.given(np.zeros(1), None)]  # nothing is earned after the last step
+    laws = [Atoms.given(np.zeros(1), None)] * chain.ends.size  # nothing is earned after the last step
     for t, stage in backward(chain.stages, "Return law"):
-        later, laws = laws, []
-        for at in map(slice, stage.first, stage.first + stage.counts):
-            parts = [later[row] for row in stage.later[at]]
-            law = mix(parts, stage.prob[at], stage.reward[at], stage.slack[at])
+        later, laws, moves, slack = laws, [], stage.moves, stage.slack
+        for at in map(slice, moves.first, moves.first + moves.counts):
+            parts = [later[row] for row in moves.later[at]]
+            law = mix(parts, moves.prob[at], stage.reward[at], slack[at])
             laws.append(thinned(law, kept if t else limit))
     return laws[0]
 

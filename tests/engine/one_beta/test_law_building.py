@@ -9,7 +9,7 @@ from scipy import stats
 
 import rfcore as rf
 from rfcore._engine.one_beta import law_paths
-from rfcore._engine.one_beta.chain import chain_of, pairs_in_reach, without_twins
+from rfcore._engine.one_beta.chain import chain_of, pairs_in_reach
 from rfcore._engine.one_beta.law_grid import law_on_grid
 from rfcore._engine.one_beta.law_lattice import law_on_lattice, unit_of
 from rfcore._engine.one_beta.law_thinning import law_by_thinning
@@ -126,7 +126,7 @@ def test_rows_that_differ_by_a_constant_share_their_work_and_keep_the_error():
     mdp = rf.envs.inventory(np.full(11, 1 / 11), horizon=3, discount=0.9, unit_cost=np.e)
     policy = np.maximum(9 - np.arange(11), 0)
     steps = chain_of(mdp, pairs_in_reach(mdp, mdp.policy_pairs(policy), mdp.start), mdp.start)
-    assert without_twins(steps.stages[1], 1e-12)[0].low.size == 2
+    assert steps.stages[1].moves.twins.fewer.pairs.size == 2
     law, exact = law_on_grid(steps, 500), rf.return_distribution(mdp, policy)
     levels = np.linspace(0, 1, 5001)[:-1] + 1e-7
     ours, true = (x.values[x.probs.cumsum().searchsorted(levels)] for x in (law, exact))
