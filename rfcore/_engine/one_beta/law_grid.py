@@ -73,7 +73,7 @@ class Grid(NamedTuple):
     def _blank(self, spacing: float, origin: Floats, length: Ints, error: Floats) -> "Grid":
         """The next grid, with no mass yet. Fresh memory is slow, so two arrays take turns."""
         ends = length.cumsum()
-        memory = self.spare if self.spare.size >= ends[-1] else np.empty(2 * ends[-1])
+        memory = self.spare if self.spare.size >= ends[-1] else np.empty(2 * ends[-1] + 2**20)
         mass = memory[: ends[-1]]
         mass[:] = 0
         spare = self.mass if self.mass.base is None else self.mass.base

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..common import rounding
+from ..common.checks import Floats
 from ..common.progress import backward
 from ..laws.atoms import RARE, Atoms
 from .chain import Chain
@@ -15,8 +16,13 @@ MAX_DENOMINATOR = 10_000
 
 def unit_of(chain: Chain) -> Fraction | None:
     """The largest fraction of which each reward is a multiple, but for rounding. None if none."""
-    rewards = np.unique(np.concatenate([stage.reward for stage in chain.stages]))
-    size = chain.sizes.max() + np.abs(rewards).max()
+    if not _unit(chain.stages[-1].reward, chain.sizes.max()):  # with a discount, this settles it
+        return None
+    return _unit(np.unique(np.concatenate([s.reward for s in chain.stages])), chain.sizes.max())
+
+
+def _unit(rewards: Floats, largest_return: float) -> Fraction | None:
+    size = largest_return + np.abs(rewards).max()
     slacks, denominator = rounding.slack_of_given(rewards), 1
     while size * denominator < 2**48:  # past that, rounding could miscount the units
         units = np.rint(rewards * denominator)

@@ -80,7 +80,7 @@ def has_more_atoms(chain: Chain, limit: int, t: int = 0, paths: Paths | None = N
     def after_earlier(sums: Floats) -> Floats:
         """The different totals of an earlier sum and one of these, of which enough are taken."""
         sums = np.unique(sums)
-        sums = sums[:: 1 + sums.size // max(12, 4 * limit // earlier.size)]
+        sums = sums[:: 1 + sums.size // max(12, 2 * limit // earlier.size)]
         totals = np.sort(np.add.outer(sums, earlier), axis=None)
         return totals[np.diff(totals, prepend=-np.inf) > gap]
 
