@@ -61,7 +61,7 @@ MODULES = {
     "_engine.tables": "_engine.common.tables",
 }
 
-#: (a module, names that have left it, the module that has them). `old=new` is a change of name.
+#: (a module, names that have left it, the module that has them)
 NAMES = [
     ("_engine.common.checks", "is_series is_frame", "_engine.common.pandas_objects"),
     ("_engine.common.checks", "matched_probs", "_engine.laws.law_input"),
@@ -163,9 +163,8 @@ def _moved_name(module: str, name: str) -> Any:
     if f"{module}.{name}" in MODULES:
         return import_module(f"rfcore.{module}.{name}")
     for old, names, new in NAMES:
-        for renaming in names.split():
-            if old == module and name == renaming.partition("=")[0]:
-                return getattr(import_module(f"rfcore.{new}"), renaming.rpartition("=")[2])
+        if old == module and name in names.split():
+            return getattr(import_module(f"rfcore.{new}"), name)
     raise AttributeError(f"module 'rfcore.{module}' has no attribute {name!r}")
 
 

@@ -11,6 +11,7 @@ from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rfcore as rf
@@ -49,6 +50,15 @@ for name in {MODULES}:
     assert found is eval(f"rf.{{name}}") is (module.dolfin if name == "dolfin" else module)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_solution_with_memory_still_unpacks_into_four():
+    from rfcore.solvers.memory.exact import solve_exactly
+
+    coin = rf.MDP.from_outcomes([(0, 0, 0, 0.5, 0), (0, 0, 0, 0.5, 1)], 2)
+    solution = solve_exactly(coin, np.array([0.0, 1.0]), False, 10_000)
+    targets, costs, rules, size = solution
+    assert costs.tolist() == [0.25, 0.75] and solution[0] is targets and len(rules) == 2 < size
 
 
 def test_what_stands_in_for_screening_still_chooses():

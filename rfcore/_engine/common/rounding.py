@@ -43,10 +43,16 @@ def slack_of_given(values: Floats) -> Floats:
 def add(
     a: Floats, slack_a: Floats | float, b: Floats, slack_b: Floats | float
 ) -> tuple[Floats, Floats]:
-    """a + b, and its slack: theirs, and exactly what this addition lost (Knuth's two-sum)."""
+    """a + b, and its slack: theirs, and what this addition lost."""
+    total, lost = two_sum(a, b)
+    return total, lost + slack_a + slack_b
+
+
+def two_sum(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """a + b, and exactly how much its rounding lost (Knuth's method)."""
     total = a + b
     kept = total - a
-    return total, np.abs((a - (total - kept)) + (b - kept)) + slack_a + slack_b
+    return total, np.abs((a - (total - kept)) + (b - kept))
 
 
 def runs(values: Floats, slacks: Floats, groups: Ints | None = None) -> Ints:

@@ -46,12 +46,13 @@ class Atoms:
 
     def taken(self, at: Ints) -> "Atoms":
         """The atoms at these positions."""
-        logs, moved = (None if x is None else x[at] for x in (self.logs, self.moved))
+        logs = None if self.logs is None else self.logs[at]
+        moved = None if self.moved is None else self.moved[at]
         return Atoms(self.values[at], self.probs[at], self.slacks[at], logs, moved, self.reach)
 
     def shifted(self, weights: Floats, shifts: Floats, shift_slacks: Floats) -> "Atoms":
         """With each probability multiplied by its weight, and its shift added to each value."""
-        values, lost = rounding.add(self.values, 0.0, shifts, 0.0)
+        values, lost = rounding.two_sum(self.values, shifts)
         slacks = self.slacks + shift_slacks + 2 * lost  # two equal sums may round opposite ways
         probs = self.probs * weights
         logs = self.log_probs + np.log(weights) if probs.min() < RARE else None

@@ -64,12 +64,10 @@ def columns_from_arrays(
         elif reward_shape == (n_states,):
             by_pair = table.ravel()[state]
         else:
+            swapped = (*shape[1::-1], n_states)
             hints: dict[Shape, str] = {
                 (n_actions, n_states): ". It looks like R[a, s]: pass R.T",
-                (
-                    *shape[1::-1],
-                    n_states,
-                ): ". It looks like the other layout: swap its first two axes",
+                swapped: ". It looks like the other layout: swap its first two axes",
             }
             raise ValueError(
                 f"R has shape {reward_shape}, but with P read as {LAYOUTS[layout]} it must be "

@@ -10,7 +10,7 @@ import numpy as np
 from ..common.checks import Floats
 from ..common.progress import progress
 from ..common.rounding import slack
-from .step import Columns, Step
+from .step import Columns, Step, reward_scales
 
 #: The rest may change a return by this share of the range of the returns.
 SHARE = 1e-6
@@ -21,14 +21,9 @@ def steps_that_matter(step: Step, discount: float) -> int:
 
     Where a few rewards dwarf the others, it must fall further, or they would drown the others too.
     """
-    rewards = np.unique(np.append(step.reward, 0))
-    middle = rewards[len(rewards) // 2]
-    distances = np.sort(np.abs(rewards - middle))
-    distances = distances[distances > max(slack(middle), 1e-15)]  # not mere rounding
-    share = SHARE
-    if distances.size and (spread := np.ptp(step.reward)):
-        share *= min(100 * distances[len(distances) // 4] / spread, 1)
-    return _steps_until(discount, share)
+    ordinary, spread = reward_scales(np.union1d(step.reward, 0))[0], np.ptp(step.reward)
+    smaller = min(100 * ordinary / spread, 1) if ordinary and spread else 1
+    return _steps_until(discount, SHARE * smaller)
 
 
 def _steps_until(discount: float, share: float) -> int:

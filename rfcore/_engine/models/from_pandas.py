@@ -187,9 +187,8 @@ def _rewards(
         else:
             wanted.append(at[role])
             strays += set(theirs) - set(ours)
-    keys = [
-        key * need for key, need in zip(zip(*wanted, strict=True), needed.tolist(), strict=True)
-    ]
+    cells = zip(zip(*wanted, strict=True), needed.tolist(), strict=True)
+    keys = [key if need else () for key, need in cells]  # an impossible outcome needs no reward
     if missing := [key for key in keys if key and key not in pay]:
         place = ", ".join(f"{role} {x!r}" for role, x in zip(roles, missing[0], strict=True))
         if strays:

@@ -164,6 +164,17 @@ class Step:
         return np.minimum(slack(self.cancelling), NEGLIGIBLE)[self.menu]
 
 
+def reward_scales(rewards: Floats) -> tuple[float, float]:
+    """How far the ordinary ones of some sorted rewards are from the middle one, and the furthest.
+
+    Where the second is vastly larger, no one scale serves for all. Both are 0 if all are equal.
+    """
+    middle = rewards[rewards.size // 2]
+    distances = np.sort(np.abs(rewards - middle))
+    distances = distances[distances > max(slack(middle), 1e-15)]  # not mere rounding
+    return (distances[distances.size // 4], distances[-1]) if distances.size else (0.0, 0.0)
+
+
 def start_step(start: Floats) -> Step:
     """The draw of the first state, as a step with one pair and no reward."""
     states, only = np.flatnonzero(start), np.zeros(1, dtype=np.intp)

@@ -3,7 +3,7 @@
 At each step the chain has one *row* for each state that the policy can be in.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -82,26 +82,28 @@ class Chain(NamedTuple):
         return np.zeros(self.stages[-1].moves.reached.size)
 
 
-@lru_cache(maxsize=64)
-def _moves(step: Step, pairs: bytes) -> Moves:
-    """Most steps repeat an earlier one, of this policy or of its neighbour on a front."""
-    return Moves(step, np.frombuffer(pairs, np.intp))
+@lru_cache(maxsize=1)  # so that only the latest model is held in memory
+def _moves_in(mdp: MDP) -> Callable[[int, Ints], Moves]:
+    """A function from a step's number and some pairs to their moves. It remembers its answers,
+    since most steps repeat an earlier one, of this policy or of its neighbour on a front."""
+    known = lru_cache(64)(lambda step, pairs: Moves(step, np.frombuffer(pairs, np.intp)))
+    return lambda t, pairs: known(mdp.steps[t], np.asarray(pairs, np.intp).tobytes())
 
 
 def pairs_in_reach(mdp: MDP, pairs: Ints, start: Floats, first_step: int = 0) -> list[Ints]:
     """For each step, the pairs that a policy can come to use. The others do not affect its law."""
-    states, used, pairs = np.flatnonzero(start), [], np.asarray(pairs, np.intp)
+    states, used, moves_at = np.flatnonzero(start), [], _moves_in(mdp)
     for t in range(first_step, mdp.horizon):
         used.append(pairs[t][states])
-        states = _moves(mdp.steps[t], used[-1].tobytes()).reached
+        states = moves_at(t, used[-1]).reached
     return used
 
 
 def chain_of(mdp: MDP, used: Sequence[Ints], start: Floats) -> Chain:
     """The chain of a policy that uses these pairs in the model's last `len(used)` steps."""
     steps = [(Moves(start_step(start), np.zeros(1, dtype=np.intp)), 1.0)]
-    for t, pairs in enumerate(used, mdp.horizon - len(used)):
-        steps.append((_moves(mdp.steps[t], pairs.tobytes()), mdp.discount**t))
+    times, moves_at = enumerate(used, mdp.horizon - len(used)), _moves_in(mdp)
+    steps += [(moves_at(t, pairs), mdp.discount**t) for t, pairs in times]
 
     stages = []
     low = high = np.zeros(mdp.n_states)  # nothing is earned after the last step

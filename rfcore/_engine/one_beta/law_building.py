@@ -7,9 +7,10 @@ import numpy as np
 
 from ...distribution import Distribution
 from ...mdp import MDP
-from ..common import caveats, checks, rounding
+from ..common import caveats, checks
 from ..common.checks import Floats, Ints
 from ..laws.atoms import Atoms
+from ..models.step import reward_scales
 from .chain import Chain, chain_of
 from .law_grid import law_on_grid
 from .law_lattice import law_on_lattice, unit_of
@@ -55,10 +56,8 @@ def _has_huge_rewards(chain: Chain) -> bool:
     rewards = np.unique(np.concatenate([moves.reward for moves in distinct]))
     if rewards.size == 2:  # that 1 is small beside −1e9 shows only if we also count 0
         rewards = np.union1d(rewards, [0.0])
-    middle = rewards[rewards.size // 2]
-    distances = np.sort(np.abs(rewards - middle))
-    distances = distances[distances > rounding.slack(middle)]
-    return distances.size > 1 and distances[-1] > 1000 * distances[distances.size // 4]
+    ordinary, furthest = reward_scales(rewards)
+    return furthest > 1000 * ordinary
 
 
 def _is_blurred(law: Atoms, limit: int) -> bool:

@@ -14,7 +14,7 @@ from ..laws.atoms import Atoms, joined
 from .chain import Chain, Stage
 
 BATCH = 1_000_000  # outcomes sorted at once
-FEW = 1_000  # paths that are quicker to carry along than to merge
+FEW = 500  # paths that are quicker to carry along than to merge
 
 
 class Paths(NamedTuple):

@@ -20,7 +20,7 @@ def law_by_thinning(chain: Chain, limit: int) -> Atoms:
     """The law from the start, with `limit` atoms at most."""
     outcomes = sum(stage.reward.size for stage in chain.stages)
     kept = min(limit, max(SORTING_BUDGET // outcomes, 100))
-    laws = [Atoms.given(np.zeros(1), None)] * chain.ends.size  # nothing is earned after the last step
+    laws = [Atoms.given(np.zeros(1), None)] * chain.ends.size  # after the last step
     for t, stage in backward(chain.stages, "Return law"):
         later, laws, moves, slack = laws, [], stage.moves, stage.slack
         for at in map(slice, moves.first, moves.first + moves.counts):

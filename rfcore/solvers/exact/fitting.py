@@ -82,9 +82,8 @@ def _screen(bellman: Bellman, ends: Floats) -> tuple[Bools, Floats]:
     size = np.minimum(bellman.size[:, None], HUGE * (np.abs(q) + bellman.unit))
     margin = FIT * size + bellman.blur[step.state, None]
     to_beat = (q - margin)[:, beta.searchsorted(low)][step.menu].max(axis=1)
-    alive = ((q + margin)[:, beta.searchsorted(high)] >= to_beat[step.state]) & ~step.repeats[
-        :, None
-    ]
+    alive = (q + margin)[:, beta.searchsorted(high)] >= to_beat[step.state]
+    alive[step.repeats] = False
     return alive.T[np.arange(count) // run], beta
 
 

@@ -7,7 +7,7 @@ from functools import cache, partial
 from ..._engine.common import caveats
 from ..._engine.one_beta.q_values import return_range
 from ...mdp import MDP
-from .exact import Solution, TooLarge, best_worst_case
+from .exact import BestMeans, Solution, TooLarge, best_worst_case
 from .grid import checked_needs, solve_on_grid
 from .plan import MemoryPlan
 from .rounded import Rounded
@@ -123,7 +123,7 @@ def _refusal(
 
 
 def _warn_if_mean_was_ignored(solution: Solution) -> None:
-    if solution.means is None:
+    if not isinstance(solution, BestMeans):
         caveats.warn(
             "the plan keeps its value, but another that is as good may have a higher mean: the "
             "grid had no room to compare them. A larger tolerance or max_work may make room"

@@ -28,15 +28,19 @@ class TooLarge(ValueError):
 class Solution(NamedTuple):
     """The least expected cost for each of the sorted targets, and the rules that achieve it.
 
-    `size` counts the situations that were solved. `means` has the mean return for each target, or
-    is None if ties between actions were not broken by the mean.
+    `size` counts the situations that were solved.
     """
 
     targets: Floats
     costs: Floats
     rules: Rules
     size: int
-    means: Floats | None = None
+
+
+class BestMeans(Solution):
+    """A solution whose ties were broken by the mean. `means` has that of each target's return."""
+
+    means: Floats
 
 
 class Sums(NamedTuple):
@@ -55,7 +59,7 @@ class Sums(NamedTuple):
 
         If a subtraction loses more than the slack, we round up, which can only overstate a need.
         """
-        values, lost = rounding.add(self.values, np.zeros(()), -rewards[:, None], np.zeros(()))
+        values, lost = rounding.two_sum(self.values, -rewards[:, None])
         coarse = lost > self.least
         raised = np.spacing(np.abs(values[coarse]))
         values[coarse] += raised
@@ -98,8 +102,9 @@ def solve_exactly(mdp: MDP, targets: Floats, shortfall: bool, max_work: int) -> 
             rules[t][s] = Rule(need.values, pairs[best], need.most)
     costs = np.sum([_weighted(mdp.start[s], cost[s]) for s in cost], axis=0)
     size = sum(rule.needs.size for step in rules for rule in step.values())
-    means = np.sum([mdp.start[s] * mean[s] for s in mean], axis=0)
-    return Solution(targets, costs, rules, size, means)
+    solution = BestMeans(targets, costs, rules, size)
+    solution.means = np.sum([mdp.start[s] * mean[s] for s in mean], axis=0)
+    return solution
 
 
 def best_worst_case(mdp: MDP) -> float:

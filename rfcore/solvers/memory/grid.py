@@ -5,7 +5,7 @@ from scipy.linalg.blas import daxpy
 
 from ..._engine.common.checks import Floats, Ints
 from ..._engine.common.progress import backward
-from .exact import TINY, Solution, TooLarge
+from .exact import TINY, BestMeans, Solution, TooLarge
 from .plan import Rule, Rules, cheapest, rules_without_memory, ties_for_least
 from .rounded import Rounded
 
@@ -50,7 +50,11 @@ def solve_on_grid(
     rules += rules_without_memory(model.last_pairs)
     size = int(sum((end - first).sum() for first, end in needs))
     targets = lowest + spacing * np.arange(count)
-    return Solution(targets, cost, rules, size, mean * spacing if best_mean else None)
+    if not best_mean:
+        return Solution(targets, cost, rules, size)
+    solution = BestMeans(targets, cost, rules, size)
+    solution.means = mean * spacing
+    return solution
 
 
 class _Values:

@@ -11,7 +11,7 @@ from ..._engine.common.checks import Floats
 from ..._engine.laws.tails import NEARLY
 from ...mdp import MDP
 from ...measures import cvar, value_at_risk
-from .exact import Solution
+from .exact import BestMeans, Solution
 from .plan import MemoryPlan
 
 #: From a solution: the best value, a target that attains it, and the value of every target.
@@ -43,9 +43,9 @@ def best_plan(mdp: MDP, solution: Solution, alpha: float, shortfall: bool) -> Me
     """The plan for the best target. If several tie for CVaR, the one with the highest mean."""
     value, target, values = reader(alpha, shortfall)(solution)
     plan = MemoryPlan(value, target, solution.size, mdp, solution.rules, value)
-    targets, means = solution.targets, solution.means
-    if not shortfall or means is None:
+    if not (shortfall and isinstance(solution, BestMeans)):
         return plan
+    targets, means = solution.targets, solution.means
     mean = means[targets.searchsorted(target)]
     tied = values >= value - rounding.slack(np.abs(targets) + abs(target) + abs(value))
     rivals = np.flatnonzero(tied & (means > mean + rounding.slack(mean)))

@@ -1,5 +1,7 @@
 """Each way to build a law, against the plain recursion of `returns.pair_law`."""
 
+import gc
+import weakref
 from fractions import Fraction
 
 import numpy as np
@@ -120,6 +122,15 @@ def test_one_ordinary_reward_is_not_lost_beside_one_huge_one():
     mdp = M([(0, 0, 0, 1e-6, -1e9), (0, 0, 0, 1 - 1e-6, 1)], 30, 0, 0.9)
     law = rf.return_distribution(mdp, [0])
     assert law.bounds(lambda x: rf.value_at_risk(x, 0.1)) == pytest.approx([10 - 10 * 0.9**30] * 2)
+
+
+def test_building_laws_keeps_no_earlier_model_in_memory():
+    steps = []
+    for seed in range(3):
+        rf.return_distribution(mdp := model("whole", seed), [0] * 4)
+        steps.append(weakref.ref(mdp.steps[0]))
+    gc.collect()
+    assert [step() is None for step in steps] == [True, True, False]
 
 
 def test_rows_that_differ_by_a_constant_share_their_work_and_keep_the_error():
