@@ -69,4 +69,6 @@ def reader(tmp_path_factory):
     kernel.parent.mkdir(parents=True)
     argv = [str(python), "-E", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     kernel.write_text(json.dumps({"argv": argv, "display_name": "Python 3", "language": "python"}))
-    return {"JUPYTER_PATH": str(folder), "IPYTHONDIR": str(folder)}
+    # Jupyter copies any kernel that it finds in IPYTHONDIR to the user's own folder.
+    own = dict.fromkeys(["JUPYTER_PATH", "JUPYTER_DATA_DIR"], str(folder))
+    return own | {"IPYTHONDIR": str(folder / "ipython")}
