@@ -80,7 +80,8 @@ class Axis:
             powers = [x for x in powers if low <= x <= high and abs(x) >= self.unit]
             values = powers if len(powers) > 1 else powers + values
         values = [x for x in [0, *values] if low <= x <= high]
-        texts = [*readouts([self.low, self.high]), *(write(x, 10) for x in values)]
+        digits = max(3, math.ceil(math.log10(max(-low, high) / (high - low))))  # for a short range
+        texts = [*readouts([self.low, self.high], digits), *(write(x, 10) for x in values)]
         places = self.position([self.low, self.high, *values]).tolist()
         return thinned(list(zip(places, texts, strict=True)))
 

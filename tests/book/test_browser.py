@@ -125,7 +125,8 @@ def test_nothing_scrolls_sideways_or_is_cut_off_on_a_phone(visit):
             spill = visit.page.locator(selector).evaluate("e => e.scrollWidth - e.clientWidth")
             assert spill <= 1, selector
         spills = "listings => listings.map(e => e.scrollWidth - e.clientWidth)"
-        assert max(visit.page.locator(".cell_input pre").evaluate_all(spills), default=0) <= 1
+        listings = visit.page.locator(".cell_input pre, .output.stream pre")
+        assert max(listings.evaluate_all(spills), default=0) <= 1
     finally:
         visit.page.set_viewport_size(DESKTOP)
 

@@ -35,6 +35,8 @@ def test_a_front_takes_any_beta_by_mouse_keys_and_play(page, lab):
         "rf.plot.front_slider(front)",
         "rf.plot.cliff_walk(front)",
         "from rfcore.pictures import hands_on\nhands_on.dolfin_at_work(front)",
+        "hands_on.two_bets()",
+        "hands_on.gpi_at_work(rf.optimality_front(rf.envs.inventory(), (-25, 0)))",
         "_ = rf.plot.value_curve(front)",
     ]
     notebook = new_notebook(cells=[new_code_cell(source) for source in sources])
@@ -64,11 +66,16 @@ def test_a_front_takes_any_beta_by_mouse_keys_and_play(page, lab):
     expect(walker.locator(".law")).to_contain_text("12.9%", **PATIENT)
     expect(walker.locator(".rf-tally")).to_contain_text("fell", **PATIENT)
 
-    figure = page.locator(".rf-hands-on")
+    figure, bets, choice = page.locator(".rf-hands-on").all()
     figure.get_by_label("steps solved").press("Home")
     for _ in range(3):  # JupyterLab must not take the key to move to another cell.
         figure.get_by_role("slider", name="Interval").press("ArrowDown")
     expect(figure.locator("[role=status]")).to_contain_text("Step 11 inherits no cuts", **PATIENT)
+    expect(bets.locator("[role=status]")).to_contain_text("up to β = 3.89", **PATIENT)
+    bets.get_by_role("slider").last.press("ArrowUp")  # With 2%, the root is 24 in place of 49.
+    expect(bets.locator("[role=status]")).to_contain_text("up to β = 3.18", **PATIENT)
+    choice.get_by_role("button", name="CVaR").click()
+    expect(choice.locator("[role=status]")).to_contain_text("seasons is 0.813", **PATIENT)
     page.evaluate(f"{PANEL}.sessionContext.shutdown()")
 
 

@@ -8,6 +8,7 @@ from rfcore.pictures.axis import Axis
 AXES = [
     Axis(-10, 10),
     Axis(-9.51, -9.46),
+    Axis(-9.501, -9.493),
     Axis(-1, -1e-4, log=True),
     Axis(-20, 0, log=True),
     Axis(-inf, 0),
