@@ -61,7 +61,8 @@ def cvar(law: Distribution, alpha: float) -> float:
     cdf = np.cumsum(probs)  # P(X ≤ x) at each atom x
     k = tails.quantile_position(cdf, alpha)  # the first atom with cdf ≥ α
     # The atoms before it count in full, and it gives only what they lack of α.
-    tail = np.append(probs[:k], min(probs[k], alpha - probs[:k].sum()))
+    lack = alpha - probs[:k].sum() if alpha < 1 else 1  # 1 − sum would lose a rare best case
+    tail = np.append(probs[:k], min(probs[k], lack))
     mean = (tail / tail.sum()) @ values[: k + 1]
     return float(min(mean, values[k]))  # the sum may round up
 

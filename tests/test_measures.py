@@ -115,3 +115,9 @@ def test_a_chance_on_an_approximate_law_comes_with_its_range(measure):
     with pytest.warns(rf.ProjectionWarning, match="between 0 and 0.3") as caught:
         assert measure(law, 0) == 0
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("chance", [1e-9, 1e-20, 1e-300])
+def test_cvar_of_the_whole_law_keeps_a_rare_prize(chance):
+    law = rf.Distribution([0, 1e12], [1 - chance, chance])
+    assert rf.cvar(law, 1) == pytest.approx(1e12 * chance, rel=1e-14, abs=0)

@@ -66,12 +66,13 @@ def test_evar_and_chernoff_match_a_search_in_high_precision(case, alpha, share):
     scale, shift = variant.scale, variant.shift
     paths, mdp, policy = first_action(model, variant)
     law = rf.return_distribution(mdp, policy)
-    down, up = (truth.pushed(paths, way, shift) for way in (-1, 1))
+    down, up = (truth.pushed(paths, way, shift, scale) for way in (-1, 1))
     lowest, mean = (float(truth.entrm(down, beta)) for beta in (-math.inf, 0))
     threshold = lowest + round(share, 3) * (mean - lowest)
 
     sides = (down, math.log(alpha) - 1e-11 * (alpha < 1)), (up, math.log(alpha))
     ends = [peak(lambda b, x=x, log=log: truth.entrm(x, b) - log / b) for x, log in sides]
+    ends = list(map(max, ends, (lowest, float(up[0][0]))))  # the limit, where no scan reaches
     assert_within((rf.evar(law, alpha) - shift) / scale, ends, 1e-9 * abs(ends[0] - lowest) + 1e-25)
     logs = [peak(lambda b, x=x: b * (threshold - truth.entrm(x, b))) for x in (up, down)]
     ends = [float(mpmath.exp(-max(x, 0))) for x in logs]

@@ -147,12 +147,15 @@ def cases(draw, **options):
     return model, draw(variants(model))
 
 
-def pushed(paths, way, extra=0.0):
-    """(return, probability), with each return moved by the rounding of its rewards."""
+def pushed(paths, way, extra=0.0, scale=1.0):
+    """(return, probability), with each return moved by the rounding of its rewards.
+
+    The cap on that rounding is in the units that rfcore sees, which are `scale` times these.
+    """
 
     def rounding(size):
         size = float(size) + abs(extra)
-        return Fraction(max(min(2e-12 * size, 1e-8), 5e-14 * size))
+        return Fraction(max(min(2e-12 * size, 1e-8 / min(scale, 1)), 5e-14 * size))
 
     return sorted((x + way * rounding(size), Fraction(p)) for x, p, size in paths)
 

@@ -41,6 +41,7 @@ def law_on_lattice(chain: Chain, unit: Fraction) -> Atoms | None:
     """The exact law from the start, or None if some return is too rare for a float."""
     grid = Grid.sure(float(unit), chain.ends, chain.ends)
     least = CERTAIN  # no point that has any mass has less than this
+    slack = 0.0  # how far from its point rounding can put the sum of a path's rewards
     for _, stage in backward(chain.stages, "Return law"):
         if least * (rarest := stage.moves.prob.min()) < RARE:  # it is only a bound, so look closer
             least = grid.mass.min(initial=CERTAIN, where=grid.mass > 0)
@@ -48,7 +49,8 @@ def law_on_lattice(chain: Chain, unit: Fraction) -> Atoms | None:
             return None
         cells = np.rint(stage.reward / grid.spacing)
         grid = grid.step_back(stage.moves, stage.moves.later, cells, moved=0.0)
+        last_bits = np.minimum(stage.slack, rounding.LAST_BITS * np.abs(stage.reward))
+        slack += (np.abs(stage.reward - cells * grid.spacing) + last_bits).max()
     values = (grid.origin[0] + np.arange(grid.mass.size)) * unit.numerator / unit.denominator
-    # A return is as uncertain as the rewards on its path together, but is never its neighbour.
-    slack = min(sum(stage.slack.max() for stage in chain.stages), grid.spacing / 4)
+    slack = min(slack, grid.spacing / 4)  # a return is never its neighbour
     return grid.atoms(values, np.maximum(rounding.slack_of_given(values), slack))

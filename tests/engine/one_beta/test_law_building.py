@@ -142,3 +142,8 @@ def test_rows_that_differ_by_a_constant_share_their_work_and_keep_the_error():
     levels = np.linspace(0, 1, 5001)[:-1] + 1e-7
     ours, true = (x.values[x.probs.cumsum().searchsorted(levels)] for x in (law, exact))
     assert exact.error == 0 and np.abs(ours - true).max() <= law.errors.max() < 0.02
+
+
+def test_on_a_lattice_a_large_reward_hardly_blurs_a_small_one():
+    law = rf.return_distribution(M([(0, 0, 0, 0.1, 500.5), (0, 0, 0, 0.9, -0.1)], 1), [0])
+    assert rf.threshold_probability(law, -0.1 - 1e-11) == 0 < rf.threshold_probability(law, -0.1)
