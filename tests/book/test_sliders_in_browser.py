@@ -169,8 +169,12 @@ def counts(page):
     return np.array(page.locator(".rf-walk").get_attribute("data-counts").split(","), dtype=int)
 
 
+SEEDED = "let seed = 1; Math.random = () => (seed = seed * 48271 % 2147483647) / 2 ** 31"
+
+
 def test_the_walker_walks_until_she_is_paused(visit, views):
     page = visit(views["walker"])
+    page.evaluate(SEEDED)  # Walks are counted in order, so by chance a long one can hold up many.
     assert counts(page).sum() == 0
     in_view = "walk => new Promise(seen => new IntersectionObserver(() => seen()).observe(walk))"
     page.locator(".rf-walk").evaluate(in_view)
@@ -184,7 +188,7 @@ def test_the_walker_walks_until_she_is_paused(visit, views):
 
 def test_with_reduced_motion_nothing_moves_and_the_walks_follow_the_law(visit, views):
     page = visit(views["walker"], reduced_motion="reduce")
-    page.evaluate("let seed = 1; Math.random = () => (seed = seed * 48271 % 2147483647) / 2 ** 31")
+    page.evaluate(SEEDED)
     for key, beta in ("Home", -10), ("End", 10):
         page.get_by_role("slider", name="β").press(key)
         page.get_by_text("Add 1,000 walks").evaluate("b => { for (let k = 39; k--; ) b.click() }")

@@ -66,7 +66,7 @@ def test_a_front_takes_any_beta_by_mouse_keys_and_play(page, lab):
     expect(walker.locator(".law")).to_contain_text("12.9%", **PATIENT)
     expect(walker.locator(".rf-tally")).to_contain_text("fell", **PATIENT)
 
-    figure, bets, choice = page.locator(".rf-hands-on").all()
+    figure, bets, choice = map(page.locator(".rf-hands-on").nth, range(3))
     figure.get_by_label("steps solved").press("Home")
     for _ in range(3):  # JupyterLab must not take the key to move to another cell.
         figure.get_by_role("slider", name="Interval").press("ArrowDown")
