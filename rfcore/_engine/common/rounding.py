@@ -40,9 +40,7 @@ def slack_of_given(values: Floats) -> Floats:
     return slacks
 
 
-def add(
-    a: Floats, slack_a: Floats | float, b: Floats, slack_b: Floats | float
-) -> tuple[Floats, Floats]:
+def add(a: Floats, slack_a: Floats, b: Floats, slack_b: Floats) -> tuple[Floats, Floats]:
     """a + b, and its slack: theirs, and what this addition lost."""
     total, lost = two_sum(a, b)
     return total, lost + slack_a + slack_b

@@ -20,6 +20,7 @@ from .chain import Chain, Moves
 
 CERTAIN = 2.0**1000  # the mass that stands for a probability of 1, so that 1e-580 is still a float
 SMALL = 2_000  # a chain with well under this many outcomes in all gets a finer grid
+ROOM = 2**20  # points to spare in a new array, so that a growing grid seldom needs another
 
 
 class Grid(NamedTuple):
@@ -73,7 +74,7 @@ class Grid(NamedTuple):
     def _blank(self, spacing: float, origin: Floats, length: Ints, error: Floats) -> "Grid":
         """The next grid, with no mass yet. Fresh memory is slow, so two arrays take turns."""
         ends = length.cumsum()
-        memory = self.spare if self.spare.size >= ends[-1] else np.empty(2 * ends[-1] + 2**20)
+        memory = self.spare if self.spare.size >= ends[-1] else np.empty(2 * ends[-1] + ROOM)
         mass = memory[: ends[-1]]
         mass[:] = 0
         spare = self.mass if self.mass.base is None else self.mass.base

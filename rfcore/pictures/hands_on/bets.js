@@ -85,9 +85,10 @@ function (box, { paper, range, eps }) {
       hold(handle, [X(x), Y(p)]);
       Object.assign(handle, { ariaValueNow: x, ariaValueText: `pays ${x} with chance ${percent(p)}` });
       // A label goes to the right of its dot. It moves aside for the other dot, and for the edge.
-      const [x2, p2] = outcomes(bet)[1 - k], apart = Math.abs(X(x2) - X(x)), facing = flip != X(x2) > width - 100;
+      const [x2, p2] = outcomes(bet)[1 - k], apart = Math.abs(X(x2) - X(x));
+      const facing = flip != (X(x2) > width - 100); // Both labels then lie between the dots.
       const close = apart < (facing ? 200 : 110) && Math.abs(Y(p2) - Y(p)) < 20;
-      const above = close && (x2 == x ? k : flip == x2 < x);
+      const above = close && (x2 == x ? k : flip == (x2 < x));
       const label = above ? text(X(x), Y(p) - (facing && flip && apart < 85 ? 38 : 19), words, "word")
         : text(X(x) + (flip ? -18 : 18), Math.min(Y(p) + 4, Y(0) - 6), words, `word ${flip ? "end" : "begin"}`);
       return line([[X(x), Y(0)], [X(x), Y(p)]], "broad") + dot(X(x), Y(p), 8, "edged") + label;
