@@ -1,7 +1,7 @@
 """Each table of the book's page on speed, printed as Markdown."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from importlib.metadata import version
 
 import rfcore as rf
@@ -31,9 +31,11 @@ def _beside(rival: str, time: Callable[[Model], Run], *groups: Sequence[Model]) 
     """The whole job on each group of models, beside a rival's way to the same CVaR."""
     header("Model", "Policies", "Time", "Memory", "CVaR", rival, "Its CVaR", "Ratio")
     for models in groups:
-        ours = theirs = 0.0
+        ours, theirs, rounds = 0.0, 0.0, 3 if models is FIVE else 1
         for model in models:
-            run, other = _whole_job(model), time(model)
+            # The machine's speed drifts, so the two take turns, and each keeps its best.
+            turns = [(alone(jobs.whole_job, model), time(model)) for _ in range(rounds)]
+            run, other = (min(runs, key=lambda x: x.seconds) for runs in zip(*turns, strict=True))
             (value, count), ratio = run.result, short(other.seconds / run.seconds)
             cells = duration(other.seconds), f"{other.result:.5g}", ratio
             row(name(model), count, *cost(run), f"{value:.5g}", *cells)
@@ -44,7 +46,7 @@ def _beside(rival: str, time: Callable[[Model], Run], *groups: Sequence[Model]) 
 def optimum() -> None:
     header("Model", "Time", "Memory", "Achieved", "Bound", "GPI's CVaR")
     for model in FIVE:
-        gpi, _ = _whole_job(model).result
+        gpi, _ = alone(jobs.whole_job, model).result
         run = alone(partial(jobs.optimum, tolerance=abs(gpi) / 100), model)
         row(name(model), *cost(run), *(f"{value:.5g}" for value in (*run.result, gpi)))
 
@@ -88,11 +90,6 @@ def conventions() -> None:
 
 
 GROUPS = {g.__name__: g for g in (job, release, optimum, growth, job_growth, races, conventions)}
-
-
-@cache
-def _whole_job(model: Model) -> Run:
-    return alone(jobs.whole_job, model)
 
 
 def name(model: Model) -> str:
