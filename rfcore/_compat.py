@@ -47,7 +47,7 @@ MODULES = {
     "spreadsheet": "readers.spreadsheet",
     "step": "_engine.models.step",
     "tables": "_engine.common.tables",
-    "ties": "_engine.one_beta.ties",
+    "ties": "_engine.models.ties",
     # Version 0.2 screened policies before GPI. What stands in for that is below.
     "solvers.closer": "_compat",
     "solvers.rough_laws": "_compat",
@@ -71,7 +71,7 @@ NAMES = [
     ("mdp", "MAX_DECISIONS MAX_HORIZON", "_engine.models.building"),
     ("measures", "entropic_mean usable_beta without_traces", "_engine.common.entropic"),
     ("planning", "q_values return_range start_value", "_engine.one_beta.q_values"),
-    ("planning", "best_pairs", "_engine.one_beta.ties"),
+    ("planning", "best_pairs", "_engine.models.ties"),
     ("proxies", "MAX_POINTS chernoff_on_grid evar_grid evar_on_grid", "solvers.proxy_grids"),
     ("readers.csv_files", "MAX_RESCALING", "_engine.common.checks"),
     ("returns", "ProjectionWarning", "_engine.common.caveats"),

@@ -102,7 +102,7 @@ def action_laws(mdp: MDP, t: int, state: int, later: Sequence[Distribution]) -> 
     """The exact return law of each action of a state, given the laws from the next step."""
     step, laws = mdp.steps[t], []
     if mdp.endless and t == mdp.horizon - 1:  # all that comes later is known only roughly
-        later = [Distribution([0.0], error=mdp.tail_error)] * mdp.n_states
+        later = [Distribution([0.0], error=mdp._tail_errors[state])] * mdp.n_states
     refuse_large_merge(mdp, t, state, later)
     for pair in step.pairs_of(state):
         laws.append(pair_law(step, mdp.discount**t, pair, later))

@@ -13,6 +13,7 @@ from ._engine.common.checks import Floats, Ints
 from ._engine.common.tables import Table
 from ._engine.models import labels, policies
 from ._engine.models.building import assemble, check_time
+from ._engine.models.endless import tail_errors
 from ._engine.models.from_arrays import outline_of_arrays
 from ._engine.models.from_rows import Rows, outline_of_rows
 from ._engine.models.step import Step
@@ -47,8 +48,8 @@ class MDP:
         the last, each state takes its best action for the mean and collects the mean of all the
         rest. So the last row of a solver's policy is the one to repeat for ever.
     tail_error
-        For an endless model, the most by which that rest can change a return, whatever is done in
-        it. It is part of the `error` of each return distribution. Otherwise it is 0.
+        The most by which that rest can change a return, whatever is done in it, or 0 if the horizon
+        is finite. It is part of the `error` of each return that may still change.
     """
 
     steps: tuple[Step, ...]
@@ -211,6 +212,11 @@ class MDP:
     @cached_property
     def _state_positions(self) -> dict[Hashable, int]:
         return labels.positions(self.states)
+
+    @cached_property
+    def _tail_errors(self) -> Floats:
+        """The `tail_error` of a path that is in each state at the last step."""
+        return checks.read_only(tail_errors(self.steps[0], self.tail_error))
 
     def __repr__(self) -> str:
         size = f"{self.n_states} states, {self.n_actions} actions"

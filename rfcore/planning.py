@@ -16,8 +16,8 @@ from ._engine.common import checks
 from ._engine.common.checks import Floats, Ints
 from ._engine.common.entropic import entropic_mean, local_beta
 from ._engine.common.progress import backward
+from ._engine.models.ties import best_actions
 from ._engine.one_beta.q_values import entrm_from_start, q_table, value_table
-from ._engine.one_beta.ties import best_actions
 from .mdp import MDP, check_mdp
 
 

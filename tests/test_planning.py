@@ -83,13 +83,3 @@ def test_values_and_q_values_are_those_of_the_paths(seed, beta):
                 policy[t, state] = action
                 expected = plain_entrm(small.paths(policy, t, state), beta)
             assert plan.q_values[t, state, action] == pytest.approx(expected, abs=1e-12)
-
-
-@pytest.mark.parametrize(("horizon", "discount"), [(2, 1), (np.inf, 0.5)])
-@pytest.mark.parametrize("sign", [-1, 1])
-def test_the_first_of_equal_actions_wins_whichever_has_rewards_that_cancel(sign, horizon, discount):
-    sure, gamble = [(1, 0)], [(0.6, 2 * sign), (0.4, -3 * sign)]
-    for actions in (sure, gamble), (gamble, sure):
-        rows = [(0, a, 0, *outcome) for a, outcomes in enumerate(actions) for outcome in outcomes]
-        mdp = rf.MDP.from_outcomes(rows, horizon, 0, discount)
-        assert not rf.solve_entrm(mdp, 0).policy.any()

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.models.from_rows import Row
 from ..distribution import Distribution
 from ..mdp import MDP
-
-Row = tuple[Any, Any, Any, float, float]
 
 
 def random_model(rng: np.random.Generator, horizon: int = 3, start: Any = "dry") -> MDP:

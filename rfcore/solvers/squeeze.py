@@ -12,17 +12,16 @@ The short front and the search for the best proxy both split intervals until the
 question. "The short front", in the book's appendix of proofs, has the argument.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.common import rounding
 from .._engine.common.checks import Bools, Floats, Ints
 from .._engine.common.entropic import entropic_mean, usable_beta
 from .._engine.models.step import Step, start_step
+from .._engine.models.ties import leader_slack
 from ..mdp import MDP
 
 BATCH = 30_000  # outcomes handled at once, so that they stay in the processor's cache
@@ -106,25 +105,25 @@ def _backward(mdp: MDP, intervals: Sequence[Interval]) -> Iterator[Bounds]:
         step, weight = mdp.steps[t], mdp.discount**t
         value, ceiling, floor = mdp.discount * value, mdp.discount * ceiling, mdp.discount * floor
 
+        if averse and taken and taken.step is step and alive[t].sum() > MANY_ACTIONS * value.size:
+            _rule_out(alive[t], taken, _chords(floor, weight * ends, taken), ceiling)
+
         # The Q-value of each candidate at the middle, and the tangent there.
         candidates = _Pairs.where(step, alive[t])
         line = ceiling if averse else floor
-        tangents = partial(_tangents, value, line, weight * middle, 1 - middle / ends)
-        if averse and taken and taken.step is step and candidates.size > MANY_ACTIONS * value.size:
-            q, tangent = _tangents_of_close_rivals(candidates, taken, tangents, ceiling)
-        else:
-            q, tangent = tangents(candidates)
+        q, tangent = _tangents(value, line, weight * middle, 1 - middle / ends, candidates)
 
-        # Take the best in each state. Among equals, that is the first.
-        state = candidates.flat_states(mdp.n_states)
+        # Take the best in each state. Among equals that is the first, as in `ties.best_pairs`.
+        _, interval, pair = candidates
+        state = interval * mdp.n_states + step.state[pair]  # [interval, state], flattened
         first = np.flatnonzero(np.diff(state, prepend=-1))
         best = np.maximum.reduceat(q, first)
-        slack = rounding.slack(best)[state]
-        good = np.flatnonzero(q >= best[state] - slack)
-        chosen = good[good.searchsorted(first)]
-        taken = candidates.only(chosen)
+        leader = pair[_first_true(q >= best[state], first)]
+        slack = np.maximum(leader_slack(step, leader, best)[state], step.own_slack[pair])
+        chosen = _first_true(q >= best[state] - slack, first)
+        taken = _Pairs(step, interval[chosen], pair[chosen])
 
-        # A line over each candidate, and one under each choice.
+        # A line over each candidate, and one under each choice. Tangents are over only for β < 0.
         if averse:
             over, under = tangent, _chords(floor, weight * ends, taken)
         else:
@@ -133,7 +132,7 @@ def _backward(mdp: MDP, intervals: Sequence[Interval]) -> Iterator[Bounds]:
         # A candidate whose line stays under the choice's is never the best in this interval.
         lead = (over - under.take(state, axis=1)).max(axis=0)
         lead[chosen] = 0
-        alive[t, candidates.interval, candidates.pair] = lead >= -slack
+        alive[t, interval, pair] = lead >= -slack
         by_interval = np.maximum.reduceat(lead, first[:: mdp.n_states])
         largest_lead = np.maximum(largest_lead, weight * by_interval)
 
@@ -153,6 +152,12 @@ def _backward(mdp: MDP, intervals: Sequence[Interval]) -> Iterator[Bounds]:
         yield Bounds(Interval(low, high, alive[:, i]), *plan, *lines, loss.item(i))
 
 
+def _first_true(marks: Bools, starts: Ints) -> Ints:
+    """The position of the first mark at or after each start."""
+    marked = np.flatnonzero(marks)
+    return marked[marked.searchsorted(starts)]
+
+
 class _Pairs(NamedTuple):
     """A list of one step's (state, action) pairs. Entry k is `pair[k]`, in `interval[k]` of β."""
 
@@ -164,21 +169,11 @@ class _Pairs(NamedTuple):
     def where(cls, step: Step, alive: Bools) -> "_Pairs":
         return cls(step, *np.divmod(np.flatnonzero(alive), alive.shape[1]))
 
-    @property
-    def size(self) -> int:
-        return self.pair.size
-
-    def only(self, entries: Ints) -> "_Pairs":
-        return _Pairs(self.step, self.interval[entries], self.pair[entries])
-
-    def flat_states(self, n_states: int) -> Ints:
-        """Each entry's place in a flattened array [interval, state]."""
-        return self.interval * n_states + self.step.state[self.pair]
-
     def batches(self, n_states: int) -> Iterator[tuple[Ints, Ints, Ints, Floats, Floats]]:
         """Some entries, their intervals, and their next states, probabilities and rewards.
 
-        The last three are indexed by [outcome, entry]. Next states are flat, as in `flat_states`.
+        The last three are indexed by [outcome, entry]. Next states are places in a flattened
+        array [interval, state].
         """
         for block in self.step.blocks:
             column = np.full(len(self.step.state), -1)
@@ -201,7 +196,7 @@ def _tangents(
     there is Q + E[next line − next value] + `to_ends` × E[Z − Q]. Both means are under the tilted
     probabilities, which are in proportion to p·exp(βZ).
     """
-    q, tangent = np.empty(pairs.size), np.empty((2, pairs.size))
+    q, tangent = np.empty(pairs.pair.size), np.empty((2, pairs.pair.size))
     beta, rise = usable_beta(beta), (next_line - next_values).reshape(2, -1)
     for at, i, after, probs, rewards in pairs.batches(next_values.shape[1]):
         returns = next_values.take(after)
@@ -220,7 +215,7 @@ def _tangents(
 
 def _chords(next_line: Floats, ends: Floats, pairs: _Pairs) -> Floats:
     """Each pair's chord: the Bellman equation at the two ends, with a line for the next values."""
-    chord, ends = np.empty((2, pairs.size)), usable_beta(ends)
+    chord, ends = np.empty((2, pairs.pair.size)), usable_beta(ends)
     for at, i, after, probs, rewards in pairs.batches(next_line.shape[2]):
         returns = next_line.reshape(2, -1).take(after, axis=1)
         returns += rewards
@@ -228,26 +223,15 @@ def _chords(next_line: Floats, ends: Floats, pairs: _Pairs) -> Floats:
     return chord
 
 
-def _tangents_of_close_rivals(
-    candidates: _Pairs,
-    favourites: _Pairs,
-    tangents: Callable[[_Pairs], tuple[Floats, Floats]],
-    next_ceiling: Floats,
-) -> tuple[Floats, Floats]:
-    """`tangents(candidates)` for β < 0, without the work for those that clearly lose.
+def _rule_out(alive: Bools, favourites: _Pairs, floor: Floats, next_ceiling: Floats) -> None:
+    """Strike from `alive` the pairs that clearly lose, which spares the work of their tangents.
 
-    EntRM is then under the mean, so the mean gives a line over Q too, for one matrix product.
-    A candidate whose mean is under the tangent of its state's favourite, the action that won a
-    step later, cannot be the best. It keeps the mean as its line, and gets a Q-value of −∞.
+    For β < 0 EntRM is under the mean, so one matrix product gives a line over every Q-value. A pair
+    loses if that line is under the `floor` of its state's favourite, which won a step later.
     """
-    step, (_, n_intervals, n_states) = candidates.step, next_ceiling.shape
-    means = step.transitions @ next_ceiling.transpose(2, 1, 0).reshape(n_states, -1)
-    entries = candidates.pair * n_intervals + candidates.interval
-    line = means.reshape(-1, 2).take(entries, axis=0).T.copy()
-    line += step.mean_reward[candidates.pair]
-    to_beat, state = tangents(favourites)[1], candidates.flat_states(n_states)
-    reaches = line >= (to_beat - rounding.slack(to_beat)).take(state, axis=1)
-    close = np.flatnonzero(reaches[0] | reaches[1] | (candidates.pair == favourites.pair[state]))
-    q = np.full(candidates.size, -np.inf)
-    q[close], line[:, close] = tangents(candidates.only(close))
-    return q, line
+    step, n_states = favourites.step, next_ceiling.shape[2]
+    means = (step.transitions @ next_ceiling.reshape(-1, n_states).T).T + step.mean_reward
+    to_beat = floor - leader_slack(step, favourites.pair, floor)
+    reaches = means + step.own_slack >= to_beat.reshape(-1, n_states).take(step.state, axis=1)
+    alive[:, : len(step.state)] &= reaches.reshape(2, len(alive), -1).any(axis=0)  # at either end
+    alive[favourites.interval, favourites.pair] = True

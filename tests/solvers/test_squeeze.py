@@ -9,6 +9,11 @@ import rfcore as rf
 from rfcore.solvers.squeeze import squeeze, whole
 
 
+@pytest.fixture(autouse=True, params=[1, math.inf], ids=["ruling out by the mean", "plain"])
+def many_actions(request, monkeypatch):
+    monkeypatch.setattr("rfcore.solvers.squeeze.MANY_ACTIONS", request.param)
+
+
 @pytest.mark.parametrize("sign", [-1, 1])
 @pytest.mark.parametrize("seed", range(4))
 def test_every_policy_is_under_the_ceiling_and_the_plan_is_over_the_floor(seed, sign):

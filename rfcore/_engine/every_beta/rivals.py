@@ -10,7 +10,7 @@ from ..common import rounding
 from ..common.checks import Floats, Ints
 from ..common.entropic import entropic_mean, usable_beta
 from ..laws.atoms import Atoms, common_atoms
-from ..one_beta.ties import steady_choice
+from ..models.ties import steady_choice
 
 SAME_CHANCE = 1e-12  # probabilities this close, as a share of their size, are equal
 SLOW_SEARCH = 2_500  # evaluations after which the jumps have proved too short

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..common.checks import Floats
 from ..common.progress import progress
-from ..common.rounding import slack
-from .step import Columns, Step, reward_scales
+from .step import Columns, Step, ordinary_difference
+from .ties import best_pairs
 
 #: The rest may change a return by this share of the range of the returns.
 SHARE = 1e-6
@@ -21,9 +21,8 @@ def steps_that_matter(step: Step, discount: float) -> int:
 
     Where a few rewards dwarf the others, it must fall further, or they would drown the others too.
     """
-    ordinary, spread = reward_scales(np.union1d(step.reward, 0))[0], np.ptp(step.reward)
-    smaller = min(100 * ordinary / spread, 1) if ordinary and spread else 1
-    return _steps_until(discount, SHARE * smaller)
+    ordinary, spread = ordinary_difference(np.append(step.reward, 0)), np.ptp(step.reward)
+    return _steps_until(discount, SHARE * ordinary / max(spread / 100, ordinary))
 
 
 def _steps_until(discount: float, share: float) -> int:
@@ -42,12 +41,20 @@ def last_step(step: Step, discount: float, steps: int, worth: Floats) -> Columns
         earlier, values = values, np.maximum.reduceat(q, step.menu[:, 0])
         if np.array_equal(earlier, values):
             break
-    ties = np.maximum(slack(values), step.rival_slack.max(axis=1))
-    is_best = q[step.menu] >= (values - ties)[:, None]
-    best, state = step.menu[:, 0] + is_best.argmax(axis=1), np.arange(values.size)
+    best, state = best_pairs(step, 1.0, q), np.arange(values.size)
     return Columns(state, step.action[best], state, np.ones(values.size), values)
 
 
 def tail_error(step: Step, discount: float, steps: int) -> float:
     """How far apart two returns can be if they agree for so many steps."""
     return float(discount**steps * np.ptp(step.reward) / (1 - discount))
+
+
+def tail_errors(step: Step, error: float) -> Floats:
+    """That `error` for each state, but 0 where nothing changes any more, as in a terminal one."""
+    if not error:
+        return np.zeros(len(step.menu))
+    state = step.state.repeat(step.counts)  # of each outcome
+    first = step.first[step.menu[:, 0]]
+    varies = (step.next_state != state) | (step.reward != step.reward[first][state])
+    return error * np.logical_or.reduceat(varies, first)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..common.checks import Bools, Floats, Ints
-from ..common.rounding import LAST_BITS, NEGLIGIBLE, slack, slack_of_given
+from ..common.rounding import LAST_BITS, NEGLIGIBLE, runs, slack, slack_of_given
 
 MAX_MENU = 50_000_000  # states × the most actions that one state offers
 
@@ -159,20 +159,20 @@ class Step:
         return np.minimum(self.reward_size, np.minimum(*map(np.abs, ends)))
 
     @cached_property
-    def rival_slack(self) -> Floats:
-        """For each entry of `menu`, how far `cancelling` lets it trail the best and still tie."""
-        return np.minimum(slack(self.cancelling), NEGLIGIBLE)[self.menu]
+    def own_slack(self) -> Floats:
+        """How far `cancelling` lets each pair trail and still tie: capped, or huge rewards win."""
+        return np.minimum(slack(self.cancelling), NEGLIGIBLE)
 
 
-def reward_scales(rewards: Floats) -> tuple[float, float]:
-    """How far the ordinary ones of some sorted rewards are from the middle one, and the furthest.
-
-    Where the second is vastly larger, no one scale serves for all. Both are 0 if all are equal.
-    """
-    middle = rewards[rewards.size // 2]
-    distances = np.sort(np.abs(rewards - middle))
-    distances = distances[distances > max(slack(middle), 1e-15)]  # not mere rounding
-    return (distances[distances.size // 4], distances[-1]) if distances.size else (0.0, 0.0)
+def ordinary_difference(rewards: Floats) -> float:
+    """How much rewards typically differ, whatever their offset and a few huge ones. Never 0."""
+    rewards = np.unique(rewards)
+    rewards = rewards[runs(rewards, np.maximum(slack(rewards), slack_of_given(rewards)))]
+    if rewards.size == 1:
+        return abs(float(rewards[0])) or 1.0
+    spread = np.sort(np.abs(rewards - rewards[rewards.size // 2]))[rewards.size // 2]
+    gap = np.sort(np.diff(rewards))[rewards.size // 2 - 1]  # sound even if half of them are huge
+    return float(min(spread, 4 * rewards.size * gap))
 
 
 def start_step(start: Floats) -> Step:

@@ -27,22 +27,26 @@ class Moves:
 
     @cached_property
     def twins(self) -> "Twins | None":
-        """The rows that repeat the one before, but for a constant added to their rewards.
+        """The rows that repeat an earlier one, but for a constant added to their rewards.
 
         In a shop, all the stocks that are filled up to one level are such twins.
         """
         first, counts, reward = self.first, self.counts, self.reward
-        before = (np.arange(reward.size) - counts.repeat(counts)).clip(0)  # a row earlier
-        gain = reward - reward[before]
-        unlike = np.abs(gain - gain[first].repeat(counts))
-        same = (self.later == self.later[before]) & (self.prob == self.prob[before])
-        same &= unlike <= 1e-12 * np.ptp(reward)
-        kept = ~np.logical_and.reduceat(same, first) | (np.diff(counts, prepend=0) != 0)
-        if kept.all():
+        # Twins have the same fingerprint. So compare each row with the first that shares it.
+        fingerprint = np.add.reduceat(self.prob * np.sqrt(self.later + 2), first)
+        _, firsts, kind = np.unique(fingerprint, return_index=True, return_inverse=True)
+        if firsts.size == first.size:
             return None
-        row = kept.cumsum() - 1
-        extra, error = reward[first] - reward[first[kept]][row], unlike[~kept.repeat(counts)].sum()
-        return Twins(Moves(self.step, self.pairs[kept]), row, extra, float(error))
+        rows, like = np.arange(first.size), firsts[kind]
+        match = np.arange(reward.size) + (first[like] - first).repeat(counts)  # of each outcome
+        gain = reward - reward[match]
+        unlike = np.abs(gain - gain[first].repeat(counts))  # 0 if the whole row gains as much
+        same = (self.later == self.later[match]) & (self.prob == self.prob[match])
+        same &= unlike <= 1e-12 * np.ptp(reward)
+        is_twin = np.logical_and.reduceat(same, first) & (counts == counts[like])
+        kept, row = np.unique(np.where(is_twin, like, rows), return_inverse=True)
+        error = float(unlike[same].max())
+        return Twins(Moves(self.step, self.pairs[kept]), row, gain[first] * is_twin, error)
 
 
 class Twins(NamedTuple):
@@ -75,11 +79,12 @@ class Chain(NamedTuple):
     stages: list[Stage]
     spreads: Floats  # for each stage, the widest range of returns in one of its rows
     sizes: Floats  # for each stage, the furthest from 0 that a return from there is
+    doubt: Floats  # for each row that the chain ends in, the model's `tail_error`, or 0
 
     @property
     def ends(self) -> Floats:
-        """The return still to come, 0, from each row that the last stage leads to."""
-        return np.zeros(self.stages[-1].moves.reached.size)
+        """The return still to come, 0, from each of those rows."""
+        return np.zeros(self.doubt.size)
 
 
 @lru_cache(maxsize=1)  # so that only the latest model is held in memory
@@ -116,5 +121,6 @@ def chain_of(mdp: MDP, used: Sequence[Ints], start: Floats) -> Chain:
     stages.reverse()
     lows, highs = np.concatenate([s.low for s in stages]), np.concatenate([s.high for s in stages])
     firsts = np.cumsum([0, *(stage.low.size for stage in stages[:-1])])
-    extents = np.maximum.reduceat([highs - lows, np.maximum(-lows, highs)], firsts, axis=1)
-    return Chain(stages, *extents)
+    spreads, sizes = np.maximum.reduceat([highs - lows, np.maximum(-lows, highs)], firsts, axis=1)
+    doubt = mdp._tail_errors if len(used) else np.zeros(mdp.n_states)
+    return Chain(stages, spreads, sizes, doubt[stages[-1].moves.reached])

@@ -10,7 +10,7 @@ from ...mdp import MDP
 from ..common import caveats, checks
 from ..common.checks import Floats, Ints
 from ..laws.atoms import Atoms
-from ..models.step import reward_scales
+from ..models.step import ordinary_difference
 from .chain import Chain, chain_of
 from .law_grid import law_on_grid
 from .law_lattice import law_on_lattice, unit_of
@@ -28,19 +28,18 @@ def law_of_pairs(mdp: MDP, used: Sequence[Ints], start: Floats, max_atoms: int) 
     chain = chain_of(mdp, used, start)
     room = max(ATOM_BUDGET // max(map(len, used), default=1), 8)  # for each state
     limit = min(checks.whole(max_atoms, "max_atoms", 8), room)
-    law = _exact_law(chain, limit, room)
-    if law is None:
+    if (law := _exact_law(chain, limit, room)) is None:
         law = law_on_grid(chain, limit)
         if _is_blurred(law, limit) and _has_huge_rewards(chain):
             law = law_by_thinning(chain, limit)
-    if mdp.tail_error and len(used):
-        law = replace(law, moved=law.errors + mdp.tail_error)
+        if chain.doubt.any():
+            law = replace(law, moved=law.errors + mdp.tail_error)
     return Distribution._of(law)
 
 
 def _exact_law(chain: Chain, limit: int, room: int) -> Atoms | None:
     """The exact law, or None if it has over `limit` atoms."""
-    unit = unit_of(chain)
+    unit = None if chain.doubt.any() else unit_of(chain)  # a lattice has one error for all atoms
     points = chain.spreads.max() / float(unit) + 1 if unit else np.inf
     if unit and points <= min(10 * limit, room):  # quicker, even if most points stay empty
         if points > limit and has_more_atoms(chain, limit):
@@ -55,9 +54,8 @@ def _has_huge_rewards(chain: Chain) -> bool:
     distinct = {stage.moves for stage in chain.stages[1:]}
     rewards = np.unique(np.concatenate([moves.reward for moves in distinct]))
     if rewards.size == 2:  # that 1 is small beside −1e9 shows only if we also count 0
-        rewards = np.union1d(rewards, [0.0])
-    ordinary, furthest = reward_scales(rewards)
-    return furthest > 1000 * ordinary
+        rewards = np.append(rewards, 0.0)
+    return np.ptp(rewards) > 1000 * ordinary_difference(rewards)
 
 
 def _is_blurred(law: Atoms, limit: int) -> bool:

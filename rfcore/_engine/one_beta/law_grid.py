@@ -105,24 +105,25 @@ def law_on_grid(chain: Chain, limit: int) -> Atoms:
     # A small chain can afford a finer grid on the way, and only the result need fit the limit.
     stages, outcomes = chain.stages, sum(stage.reward.size for stage in chain.stages)
     spacings = _spacings(chain, limit * int(np.clip(SMALL // outcomes, 1, 4)))
-    # With a discount, the last steps may together span under half a cell. One point will do.
+    # With a discount, the last steps may together span under half a cell. So only the first `count`
+    # stages are worked out, and what follows them is one point, in the middle of its range.
     count = 1 + np.flatnonzero(chain.spreads > spacings[0] / 2).max(initial=0)
     low, high = (stages[count].low, stages[count].high) if stages[count:] else [chain.ends] * 2
     spacing = spacings[min(count, len(stages) - 1)]
     origin = np.rint((low + high) / (2 * spacing))
     grid = Grid.sure(spacing, origin, np.maximum(high - spacing * origin, spacing * origin - low))
 
-    twins = None  # of the stage just done: the grid has one row for them all
     for t, stage in backward(stages[:count], "Return law"):
         while grid.spacing < spacings[t]:
             grid = grid.halved()
         moves = stage.moves.twins.fewer if stage.moves.twins else stage.moves
         later, reward, unlike = moves.later, stage.weight * moves.reward, 0.0
-        if twins:
+        # Twins share one row of the grid, so what each earns beyond it is paid on the way there.
+        if t + 1 < count and (twins := stages[t + 1].moves.twins):
             weight = stages[t + 1].weight
             reward, unlike = reward + weight * twins.extra[later], weight * twins.error
             later = twins.row[later]
-        cells, twins = np.rint(reward / grid.spacing), stage.moves.twins
+        cells = np.rint(reward / grid.spacing)
         grid = grid.step_back(moves, later, cells, np.abs(reward - grid.spacing * cells) + unlike)
     while np.count_nonzero(grid.mass) > limit:
         grid = grid.halved()
@@ -130,8 +131,8 @@ def law_on_grid(chain: Chain, limit: int) -> Atoms:
     points = grid.spacing * (grid.origin[0] + np.arange(grid.mass.size))
     points = points.clip(stages[0].low[0], stages[0].high[0])
     law = grid.atoms(points, rounding.slack_of_given(points))
-    if min(grid.mass[0], grid.mass[-1]) < RARE:
-        return replace(law, reach=(points[0], points[-1]))
+    if min(grid.mass[0], grid.mass[-1]) < RARE:  # a tail is lost, so the law is not exact
+        return replace(law, reach=(points[0], points[-1]), moved=law.errors.clip(grid.spacing / 2))
     return law
 
 

@@ -3,6 +3,7 @@
 This goes forward, where one array holds a whole step. It has to sort, so it is slower than a grid.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from .chain import Chain, Stage
 
 BATCH = 1_000_000  # outcomes sorted at once
 FEW = 500  # paths that are quicker to carry along than to merge
+MANY_SUMS = 12  # in one row: enough for `has_more_atoms` to start afresh from there
 
 
 class Paths(NamedTuple):
@@ -58,11 +60,14 @@ def law_of_paths(chain: Chain, limit: int) -> Atoms | None:
                 # Different sums in one row stay different to the end, whichever way they go on.
                 if np.bincount(paths.rows).max() > limit:
                     return None
-                if not asked and paths.rows.size > FEW / 2:
+                if not asked and paths.rows.size > FEW / 2:  # merging has not kept them few
                     if has_more_atoms(chain, limit, t, paths):
                         return None
                     asked = True
-    law = paths.sums.merged()
+    law = paths.sums
+    if chain.doubt.any():
+        law = replace(law, moved=law.errors + chain.doubt[paths.rows])
+    law = law.merged()
     return law if law.values.size <= limit else None
 
 
@@ -71,16 +76,17 @@ def has_more_atoms(chain: Chain, limit: int, t: int = 0, paths: Paths | None = N
 
     It counts the returns of only some paths, going on from the `paths` at stage t. Whenever many
     meet in one row, it keeps their sums as `earlier`, and starts afresh from that row alone. Any
-    later sum can follow any earlier one, so a few paths stand for a great many.
+    later sum can follow any earlier one, so a few paths stand for a great many. Which paths it
+    picks decides only how soon it knows: every return that it counts is a true one.
     """
     # Returns that are this far apart are never merged.
     gap = 4 * len(chain.stages) * float(rounding.slack(chain.sizes.max()))
     paths, earlier = paths or Paths.starting_in(0), np.zeros(1)
 
     def after_earlier(sums: Floats) -> Floats:
-        """The different totals of an earlier sum and one of these, of which enough are taken."""
+        """The different totals of an earlier sum and one of these, up to about twice `limit`."""
         sums = np.unique(sums)
-        sums = sums[:: 1 + sums.size // max(12, 2 * limit // earlier.size)]
+        sums = sums[:: 1 + sums.size // max(MANY_SUMS, 2 * limit // earlier.size)]
         totals = np.sort(np.add.outer(sums, earlier), axis=None)
         return totals[np.diff(totals, prepend=-np.inf) > gap]
 
@@ -91,8 +97,8 @@ def has_more_atoms(chain: Chain, limit: int, t: int = 0, paths: Paths | None = N
             if returns.size * earlier.size > limit and after_earlier(returns).size > limit:
                 return True
             counts = np.bincount(paths.rows, minlength=stage.low.size)
-            row = int(np.argmax(counts * (stage.high - stage.low)))  # the most promising
-            if counts[row] >= 12:
+            row = int(np.argmax(counts * (stage.high - stage.low)))  # many sums, and room for more
+            if counts[row] >= MANY_SUMS:
                 earlier = after_earlier(paths.sums.values[paths.rows == row])
                 paths = Paths.starting_in(row)
         if earlier.size > limit or paths.rows.size > BATCH // stage.moves.widest:

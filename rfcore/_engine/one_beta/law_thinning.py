@@ -14,12 +14,13 @@ from .chain import Chain
 
 #: The laws on the way get few enough atoms that about this many are sorted, over all the steps.
 SORTING_BUDGET = 10_000_000
+SORTS_PER_ATOM = 500  # of the result: a `limit` above the usual one raises the budget to this
 
 
 def law_by_thinning(chain: Chain, limit: int) -> Atoms:
     """The law from the start, with `limit` atoms at most."""
     outcomes = sum(stage.reward.size for stage in chain.stages)
-    kept = min(limit, max(SORTING_BUDGET // outcomes, 100))
+    kept = min(limit, max(max(SORTING_BUDGET, SORTS_PER_ATOM * limit) // outcomes, 100))
     laws = [Atoms.given(np.zeros(1), None)] * chain.ends.size  # after the last step
     for t, stage in backward(chain.stages, "Return law"):
         later, laws, moves, slack = laws, [], stage.moves, stage.slack

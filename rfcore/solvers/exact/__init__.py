@@ -22,6 +22,7 @@ from ..._engine.common.checks import Floats
 from ..._engine.every_beta.decisions import Decisions
 from ..._engine.laws.atoms import common_atoms
 from ..._engine.models.from_rows import Row
+from ..._engine.models.step import ordinary_difference
 from ...breaks import Breaks
 from ...distribution import Distribution, atoms_of
 from ...front import Front
@@ -120,10 +121,4 @@ def _solve(
 
 def ordinary_reward(mdp: MDP) -> float:
     """How much the rewards typically differ, whatever their offset and a few huge ones."""
-    rewards = np.unique(np.concatenate([step.reward for step in set(mdp.steps)]))
-    rewards = rewards[rounding.runs(rewards, rounding.slack(rewards))]
-    if rewards.size == 1:
-        return abs(float(rewards[0])) or 1.0
-    spread = np.sort(np.abs(rewards - rewards[rewards.size // 2]))[rewards.size // 2]
-    gap = np.sort(np.diff(rewards))[rewards.size // 2 - 1]  # sound even if half of them are huge
-    return float(min(spread, 4 * rewards.size * gap))
+    return ordinary_difference(np.concatenate([step.reward for step in set(mdp.steps)]))

@@ -8,7 +8,7 @@ import numpy as np
 from ..._engine.common.checks import Floats
 from ..._engine.common.progress import progress_bar
 from ..._engine.every_beta.decisions import Decisions
-from ..._engine.one_beta.ties import steady_choice
+from ..._engine.models.ties import steady_choice
 from ...mdp import MDP
 from . import series
 from .bellman import Bellman

@@ -129,7 +129,8 @@ class MemoryPlan:
                         arriving[next_state].append([*total, logs[at] + np.log(prob)])
             atoms = {s: _pooled(np.hstack(parts)) for s, parts in arriving.items()}
         returns, slacks, logs = np.hstack(list(atoms.values()))
-        moved = np.full(returns.size, mdp.tail_error) if mdp.tail_error else None
+        errors = mdp._tail_errors[list(atoms)]
+        moved = errors.repeat([part.shape[1] for part in atoms.values()]) if errors.any() else None
         return Distribution._of(Atoms(returns, np.exp(logs), slacks, logs, moved).merged())
 
     @property

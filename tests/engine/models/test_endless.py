@@ -52,11 +52,14 @@ def test_every_solver_ends_on_the_risk_neutral_row_and_allows_for_the_rest():
     mdp, long = (M(STOP, h, "s", 0.3, terminal=["end"]) for h in (np.inf, 30))
     for front in rf.optimality_front(mdp), rf.dolfin(mdp, (-20, 0)):
         assert {mdp.actions[policy[-1, 0]] for policy in front.policies} == {"coin"}
-        assert all(law.error == mdp.tail_error > 0 for law in front.distributions)
+        goes_on = [(policy[:-1, 0] == mdp.actions.index("coin")).all() for policy in front.policies]
+        assert [law.error for law in front.distributions] == [mdp.tail_error * x for x in goes_on]
     plan = rf.optimal_cvar(mdp, 0.9)
-    assert plan.distribution().error == mdp.tail_error and plan.action(10**6, "s", 0) == "coin"
+    assert plan.distribution().error == 0 and plan.action(10**6, "s", 0) == "coin"  # it stops
+    assert rf.optimal_cvar(mdp, 1).distribution().error == mdp.tail_error > 0
     assert abs(plan.value - rf.optimal_cvar(long, 0.9).value) <= mdp.tail_error
     always = {"s": "coin"}
+    assert rf.return_distribution(mdp, always).error == mdp.tail_error
     low, high = rf.return_distribution(mdp, always).bounds(lambda law: law.values[-1])
     assert low <= 1 / 0.7 <= high
 
@@ -83,3 +86,14 @@ def test_a_pickle_from_before_endless_models_opens():
     mdp = M(COIN, 2, "s")
     del vars(mdp)["endless"], vars(mdp)["tail_error"]
     assert rf.return_distribution(pickle.loads(pickle.dumps(mdp)), [1]).error == 0
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_an_episode_that_is_over_is_in_no_doubt(marked):
+    rows = [("s", 0, "out", 0.3, 0), ("s", 0, "s", 0.7, 1)]
+    rows += [("out", 0, "out", 1, 0)] * (not marked)
+    mdp = M(rows, np.inf, "s", 0.9, terminal=["out"] * marked)
+    choice = rf.optimality_front(mdp).minimize(lambda law: rf.threshold_probability(law, 0))
+    assert choice.bounds == pytest.approx((0.3, 0.3))
+    low, high = choice.law.bounds(lambda law: law.values[-1])
+    assert low < 10 < high and choice.error == mdp.tail_error

@@ -147,3 +147,21 @@ def test_rows_that_differ_by_a_constant_share_their_work_and_keep_the_error():
 def test_on_a_lattice_a_large_reward_hardly_blurs_a_small_one():
     law = rf.return_distribution(M([(0, 0, 0, 0.1, 500.5), (0, 0, 0, 0.9, -0.1)], 1), [0])
     assert rf.threshold_probability(law, -0.1 - 1e-11) == 0 < rf.threshold_probability(law, -0.1)
+
+
+def test_more_atoms_make_thinning_finer(monkeypatch):
+    monkeypatch.setattr("rfcore._engine.one_beta.law_thinning.SORTING_BUDGET", 1)
+    mdp = M([(0, 0, 0, 0.499, 1), (0, 0, 0, 0.5, 2), (0, 0, 0, 0.001, -3000)], 200, 0, 0.99)
+    coarse, fine = (rf.return_distribution(mdp, [0], max_atoms=n).error for n in (500, 2500))
+    assert fine < coarse / 2
+
+
+def test_twins_need_not_be_neighbours_and_must_differ_by_one_constant():
+    rewards = [(1, 2), (1, 5), (np.pi, np.pi + 1), (0, 1 + 1e-6)]
+    rows = [(s, 0, n, (0.3, 0.7)[n], rewards[s][n]) for s in range(4) for n in range(2)]
+    mdp = M(rows, 4, [0.25] * 4, 0.9)
+    twins = chain(mdp).stages[1].moves.twins
+    assert twins.row.tolist() == [0, 1, 0, 2]
+    assert twins.extra == pytest.approx([0, 0, np.pi - 1, 0])
+    law, plain = law_on_grid(chain(mdp), 5000), plain_law(mdp)
+    assert abs(law.mean() - plain.mean()) <= law.errors.max() < 0.005

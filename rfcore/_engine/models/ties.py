@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common.checks import Bools, Floats, Ints
 from ..common.rounding import slack
-from ..models.step import Step
+from .step import Step
 
 
 def best_actions(step: Step, q: Floats) -> tuple[Ints, Floats]:
@@ -16,17 +16,19 @@ def best_actions(step: Step, q: Floats) -> tuple[Ints, Floats]:
 def best_pairs(step: Step, weight: float, q: Floats) -> Ints:
     """The best pair of each state. Among values equal but for rounding, the lowest action wins.
 
-    The rounding is that of the best value, and of the rewards in it, which count `weight` times.
-    That of a rival's rewards counts too, but never for so much that huge ones would help it.
+    A pair ties if it trails by no more than the `leader_slack`, or than its `Step.own_slack`.
     """
-    offers, first = q.take(step.menu, axis=0), step.menu[:, 0]
-    of_rivals = weight * step.rival_slack
-    if q.ndim == 2:
-        first, of_rivals = first[:, None], of_rivals[..., None]
+    menu = step.menu if q.ndim == 1 else step.menu[..., None]
+    offers, first = q.take(step.menu, axis=0), menu[:, 0]
     best, leader = offers.max(axis=1), first + offers.argmax(axis=1)
-    of_leader = slack(np.abs(best) + weight * step.cancelling[leader])
-    enough = best[:, None] - np.maximum(of_leader[:, None], of_rivals)
+    tie = leader_slack(step, leader, best, weight)[:, None]
+    enough = best[:, None] - np.maximum(tie, weight * step.own_slack[menu])
     return first + (offers >= enough).argmax(axis=1)
+
+
+def leader_slack(step: Step, leader: Ints, value: Floats, weight: float = 1.0) -> Floats:
+    """The rounding of a pair's Q-value, and of the rewards in it, which count `weight` times."""
+    return slack(np.abs(value) + weight * step.cancelling[leader])
 
 
 def steady_choice(acceptable: Bools, restart: Bools) -> Ints:
