@@ -107,7 +107,10 @@ class Distribution:
 
     @property
     def error(self) -> float:
-        """How far mass may have moved from where the exact law has it; 0 for an exact law."""
+        """How far mass may have moved from where the exact law has it; 0 for an exact law.
+
+        A grid also drops mass that is rarer than about 1e-600. `bounds` allows for that too.
+        """
         return float(self._atoms.errors.max())
 
     @property

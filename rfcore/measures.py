@@ -43,6 +43,8 @@ def value_at_risk(law: Distribution, alpha: float) -> float:
     10.0
     """
     alpha = checks.tail_mass(alpha)
+    if alpha == 1:  # the best case, with a warning if it was too rare for a grid
+        return entrm(law, math.inf)
     values, probs = check_law(law)._lowest(alpha)  # in increasing order
     cdf = np.cumsum(probs)  # P(X ≤ x) at each atom x
     return float(values[tails.quantile_position(cdf, alpha)])  # the first with cdf ≥ α

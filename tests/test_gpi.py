@@ -154,3 +154,42 @@ def test_a_sure_policy_with_no_end_gets_no_warning():
     with warnings.catch_warnings(action="error"):
         choice = front.maximize(lambda law: rf.cvar(law, 0.01))
     assert choice.value == 0 < choice.bounds[1] < 1e-4
+
+
+def repeated(outcomes, horizon, discount=1.0):
+    return rf.optimality_front(M([(0, 0, 0, p, r) for p, r in outcomes], horizon, 0, discount))
+
+
+@pytest.mark.parametrize("beta", [-np.inf, -9, -1.5, 9, np.inf])
+def test_bounds_allow_for_a_tail_that_is_too_rare_for_the_grid(beta):
+    front = repeated([(0.01, -np.pi), (0.49, 1), (0.49, 2**0.5), (0.01, 2 * np.e)], 400)
+    with pytest.warns(rf.ProjectionWarning, match="true score") as caught:
+        low, high = front.maximize(lambda law: rf.entrm(law, beta)).bounds
+    assert low <= rf.solve_entrm(front.mdp, beta).value <= high and len(caught) == 1
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-3, 0), (50, 0), (1, -6000), (1, 1e6)])
+def test_the_units_of_a_measure_do_not_decide_whether_it_is_in_doubt(scale, offset):
+    def measure(law):
+        return scale * law.mean() + offset
+
+    with pytest.warns(rf.ProjectionWarning, match="true score"):
+        repeated([(0.49999, 101), (0.5, 102), (0.00001, -800)], 100, 0.99).maximize(measure)
+    with warnings.catch_warnings(action="error"):
+        assert repeated([(0.5, 101), (0.5, 102)], 100, 0.9).maximize(measure).error > 0
+
+
+@pytest.mark.filterwarnings("ignore:this front is only sure")
+def test_the_largest_penalty_allowed_can_be_scored():
+    front = repeated([(0.01, -9e99), (0.5, 1), (0.49, np.pi)], 30, 0.9)
+    low, high = front.maximize(rf.Distribution.mean).bounds
+    assert low <= rf.solve_entrm(front.mdp, 0).value <= high
+
+
+def test_a_best_case_that_a_grid_lost_is_not_given_in_silence():
+    front = repeated([(0.99, 1), (0.009, np.pi), (0.001, 2 * np.e)], 400)
+    with pytest.warns(rf.ProjectionWarning, match="true score"):
+        choice = front.maximize(lambda law: rf.value_at_risk(law, 1))
+    assert choice.bounds[0] <= 800 * np.e <= choice.bounds[1]
+    with pytest.warns(rf.ProjectionWarning, match="too rare"):
+        rf.value_at_risk(choice.law, 1)

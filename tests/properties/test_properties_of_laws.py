@@ -1,6 +1,7 @@
 """Return laws and their measures, against exact fractions, at extreme scales."""
 
 import math
+import warnings
 
 import mpmath
 import numpy as np
@@ -37,14 +38,17 @@ def test_each_measure_of_a_law_is_right_or_within_its_bounds(case, alpha, beta, 
         (lambda x: rf.threshold_probability(x, threshold * scale + shift), truth.chance, threshold),
     ]:
         low, high = bracket(measure, argument, paths, shift)
+        least, most = law.bounds(ours)
+        assert least <= high and low <= most
+        if measure is truth.chance:
+            continue
         try:
-            least, most = law.bounds(ours)
-        except rf.AccuracyWarning:  # the grid lost a tail, and says so
+            with warnings.catch_warnings(action="error"):
+                value = ours(law)
+        except rf.ProjectionWarning:  # the grid lost a tail, and says so
             assert law.error
             continue
-        assert least <= high and low <= most
-        if measure is not truth.chance:
-            assert_within(ours(law), (low, high), law.error / scale * (1 + 1e-12))
+        assert_within(value, (low, high), law.error / scale * (1 + 1e-12))
     value = (rf.evaluate_entrm(mdp, policy, beta / scale) - shift) / scale
     assert_within(value, bracket(truth.entrm, beta, paths, shift))
 

@@ -85,21 +85,24 @@ class Scorer:
     def matters(self, doubt: float, law: Distribution, value: float, mdp: MDP) -> bool:
         """Whether to be wrong by `doubt` would matter, where `law` has the score `value`.
 
-        A chance is judged against its own size. A score in units of reward may be near 0, or have
-        a large offset, so it is judged against how widely the return is spread. For such a score,
-        what a model with no end leaves out is too little to matter.
+        A chance is judged against its own size. A score that moves in step with the return, as CVaR
+        does in any units, may be near 0 or have a large offset. It is judged against how widely the
+        return is spread, and what a model with no end leaves out is too little to matter to it.
         """
-        size, shift = abs(value), law.std() or 1.0
-        slope = (self.trial(_shifted(law, shift)) - value) / shift
-        if math.isclose(abs(slope), 1, rel_tol=1e-3):  # it moves with the return, as CVaR does
-            doubt -= 2 * mdp.tail_error
+        # We try two shifts of the return, since a chance would level off between them.
+        size, shifts = abs(value), np.array([10, 1000]) * (law.std() or 1.0)
+        slope, further = ((self.trial(_shifted(law, by)) - value) / by for by in shifts)
+        if 0 < abs(slope) < math.inf and math.isclose(slope, further, rel_tol=1e-3):
+            doubt = doubt / abs(slope) - 2 * mdp.tail_error  # from here on, in units of reward
             low, median, high = (value_at_risk(law, alpha) for alpha in (0.25, 0.5, 0.75))
-            size = (high - low or law.std()) + abs(math.copysign(1, slope) * value - median)
+            # A score that is far from that of a sure median may be wrong by a share of that gap.
+            gap = np.nan_to_num(value - self.trial(Distribution([median])))
+            size = (high - low or law.std()) + abs(gap / slope)
         return math.isinf(doubt) or doubt > caveats.MATTERS * size
 
 
 def _shifted(law: Distribution, shift: float) -> Distribution:
-    return Distribution.mixture([law], [1], [shift])
+    return Distribution._mixed([law], np.ones(1), np.array([shift]), np.zeros(1))
 
 
 def highest(scores: Sequence[float], intervals: Sequence[tuple[float, float]]) -> int:

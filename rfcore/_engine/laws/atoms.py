@@ -9,6 +9,7 @@ from ..common import rounding
 from ..common.checks import Floats, Ints, read_only
 
 RARE = 1e-280  # a product of probabilities under this may underflow, so we keep its logarithm
+LOG_LOST = -1350.0  # all the mass that is too rare for a grid is under exp of this, about 1e-586
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,11 @@ class Atoms:
         """With all the mass as far down (−1) or up (+1) as it may truly be."""
         push = self.errors + self.slacks * (self.errors > 0)
         values, slacks = rounding.add(self.values, self.slacks, way * push, self.slacks)
-        return replace(self, values=values, slacks=slacks, moved=None).merged()
+        law = replace(self, values=values, slacks=slacks, moved=None, reach=None)
+        if self.reach:  # put back what a grid lost, as far out as it can be
+            end = np.array([self.reach[way > 0] + way * push.max()])
+            law = joined([law, Atoms(end, np.zeros(1), rounding.slack(end), np.full(1, LOG_LOST))])
+        return law.merged()
 
 
 def joined(parts: Sequence[Atoms]) -> Atoms:

@@ -69,7 +69,7 @@ def _warn_if_tail_is_lost(reach: tuple[float, float], beta: Floats, entrm: Float
         caveats.warn(
             f"returns as far out as {reach[0]:g} and {reach[1]:g} were too rare for this law's "
             "grid, but may decide an EntRM at so large a beta. evaluate_entrm needs no law",
-            caveats.AccuracyWarning,
+            caveats.ProjectionWarning,
         )
 
 
