@@ -126,5 +126,23 @@ def taxi() -> rf.MDP:
     return rf.from_gymnasium(gymnasium.make("Taxi-v4", is_rainy=True), 200)
 
 
+def rare_loss(states: int = 5, horizon: int = 50) -> rf.MDP:
+    """Real-valued rewards, and a rare loss of 100,000. A bolder action earns and risks more."""
+    rng = np.random.default_rng(0)
+    rows: list[Row] = []
+    for state, action in np.ndindex(states, 3):
+        risk = 1e-5 * (0.1 + action) * rng.random()
+        next_states = rng.choice(states, 3, replace=False).tolist()
+        chances, rewards = (1 - risk) * rng.dirichlet(np.ones(3)), rng.normal(0.4 * action, size=3)
+        rows += [(state, action, *x) for x in zip(next_states, chances, rewards, strict=True)]
+        rows.append((state, action, 0, risk, -1e5))
+    return rf.MDP.from_outcomes(rows, horizon, 0, 0.95)
+
+
+def long_rare_loss() -> rf.MDP:
+    return rare_loss(20, 150)
+
+
 FIVE = machine, ruin, river, small_store, large_store
 LONG = long_river, ledge, taxi
+RARE = rare_loss, long_rare_loss

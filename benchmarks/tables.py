@@ -7,7 +7,7 @@ from importlib.metadata import version
 import rfcore as rf
 
 from . import jobs
-from .models import FIVE, LONG, random_mdp
+from .models import FIVE, LONG, RARE, random_mdp
 from .timing import Run, alone, earlier_version
 
 VERSION_0_2 = "02ad958"  # the commit
@@ -24,7 +24,7 @@ def release() -> None:
             run = alone(jobs.whole_job, model)
         return run._replace(result=run.result[0])
 
-    _beside("Version 0.2", before, FIVE, LONG)
+    _beside("Version 0.2", before, FIVE, LONG, RARE)
 
 
 def _beside(rival: str, time: Callable[[Model], Run], *groups: Sequence[Model]) -> None:

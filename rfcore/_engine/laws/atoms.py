@@ -60,10 +60,12 @@ class Atoms:
         return Atoms(values, probs, slacks, logs, self.moved, self.reach)
 
     def merged(self) -> "Atoms":
-        """A law: sorted, with values that are equal but for rounding as one atom."""
+        """A law: sorted, normalised and locked. Values equal but for rounding are one atom."""
         in_order = (self.values[1:] >= self.values[:-1]).all()
         atoms = self if in_order else self.taken(self.values.argsort(kind="stable"))
-        return atoms._merged(rounding.runs(atoms.values, atoms.slacks)).normalized()
+        law = atoms._merged(rounding.runs(atoms.values, atoms.slacks))
+        values, probs = read_only(law.values), read_only(law.probs / law.probs.sum())
+        return Atoms(values, probs, law.slacks, law.logs, law.moved, law.reach)
 
     def merged_within(self, groups: Ints) -> tuple[Ints, "Atoms"]:
         """The same inside each group: the group of each new atom, and the atoms."""
@@ -73,9 +75,17 @@ class Atoms:
         return groups[starts], atoms._merged(starts)
 
     def _merged(self, starts: Ints) -> "Atoms":
+        """With the mass of each run of atoms, from one start to the next, put on its first."""
         if starts.size == self.values.size:
             return self
-        atoms = self.pooled(starts, self.values[starts])
+        atoms = Atoms(
+            self.values[starts],
+            np.add.reduceat(self.probs, starts),
+            np.maximum.reduceat(self.slacks, starts),
+            None if self.logs is None else np.logaddexp.reduceat(self.logs, starts),
+            None if self.moved is None else np.maximum.reduceat(self.moved, starts),
+            self.reach,
+        )
         if self.slacks.max() > rounding.NEGLIGIBLE:
             # Where numbers are so large that a merge shows beside their spread, admit it.
             moves = np.maximum.reduceat(self.values, starts) - atoms.values
@@ -83,22 +93,6 @@ class Atoms:
             if (visible := moves > least).any():
                 return replace(atoms, moved=atoms.errors + moves * visible)
         return atoms
-
-    def pooled(self, starts: Ints, values: Floats) -> "Atoms":
-        """With the mass of each run of atoms, from one start to the next, put on one value."""
-        return Atoms(
-            values,
-            np.add.reduceat(self.probs, starts),
-            np.maximum.reduceat(self.slacks, starts),
-            None if self.logs is None else np.logaddexp.reduceat(self.logs, starts),
-            None if self.moved is None else np.maximum.reduceat(self.moved, starts),
-            self.reach,
-        )
-
-    def normalized(self) -> "Atoms":
-        """With probabilities that sum to 1, and locked against change."""
-        values, probs = read_only(self.values), read_only(self.probs / self.probs.sum())
-        return Atoms(values, probs, self.slacks, self.logs, self.moved, self.reach)
 
     def pushed(self, way: int) -> "Atoms":
         """With all the mass as far down (−1) or up (+1) as it may truly be."""

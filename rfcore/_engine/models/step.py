@@ -58,9 +58,7 @@ class Step:
 
     def outcomes_of(self, pairs: Ints) -> Ints:
         """The positions of all the outcomes of several pairs."""
-        counts = self.counts[pairs]
-        offsets = self.first[pairs] - (np.cumsum(counts) - counts)
-        return np.repeat(offsets, counts) + np.arange(counts.sum())
+        return spans(self.first[pairs], self.counts[pairs])
 
     def pairs_of(self, state: int) -> range:
         """The pairs of one state, in the order of its actions."""
@@ -162,6 +160,11 @@ class Step:
     def own_slack(self) -> Floats:
         """How far `cancelling` lets each pair trail and still tie: capped, or huge rewards win."""
         return np.minimum(slack(self.cancelling), NEGLIGIBLE)
+
+
+def spans(begins: Ints, counts: Ints) -> Ints:
+    """Runs of positions, end to end: `counts[i]` of them from each `begins[i]` on."""
+    return (begins + counts - counts.cumsum()).repeat(counts) + np.arange(counts.sum())
 
 
 def ordinary_difference(rewards: Floats) -> float:

@@ -12,6 +12,7 @@ from ..common import rounding
 from ..common.checks import Floats, Ints
 from ..common.progress import progress
 from ..laws.atoms import Atoms, joined
+from ..models.step import spans
 from .chain import Chain, Stage
 
 BATCH = 1_000_000  # outcomes sorted at once
@@ -34,7 +35,7 @@ class Paths(NamedTuple):
         rows, moves = self.rows[part], stage.moves
         counts = moves.counts[rows]
         path = np.arange(self.rows.size)[part].repeat(counts)
-        at = (moves.first[rows] + counts - counts.cumsum()).repeat(counts) + np.arange(path.size)
+        at = spans(moves.first[rows], counts)
         sums = self.sums.taken(path).shifted(moves.prob[at], stage.reward[at], stage.slack[at])
         return Paths(moves.later[at], sums)
 

@@ -1,59 +1,135 @@
 """Approximate laws for rewards of very different sizes, where an even grid would blur the small.
 
-Each law is built atom by atom, as in `returns.pair_law`, and then thinned out. This is slow.
+Each law is built atom by atom, as in `returns.pair_law`, and the atoms in one *cell* are pooled at
+their mean. Cells widen with their distance from the law's median, so a far catastrophe costs the
+bulk little detail. Every step has the same cells: if they changed, mass would keep being moved.
 """
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..common import rounding
+from ..common.checks import Floats, Ints
 from ..common.progress import backward
-from ..laws.atoms import Atoms, mix
-from .chain import Chain
+from ..laws.atoms import RARE, Atoms
+from ..models.step import spans
+from .chain import Chain, Stage
 
-#: The laws on the way get few enough atoms that about this many are sorted, over all the steps.
-SORTING_BUDGET = 10_000_000
-SORTS_PER_ATOM = 500  # of the result: a `limit` above the usual one raises the budget to this
+BUDGET = 2_000_000  # atoms pooled over all the steps. A large `limit` or model raises it
+BATCH = 12_000  # atoms pooled at once, so that they stay in the processor's cache
+TINY = 1e-200  # no smaller distance is told from 0
+
+
+class Cells(NamedTuple):
+    """Cells around a median. On each side, about `fineness` even ones cover the `bulk`.
+
+    Further out there are as many again each time that the distance grows by a factor e. And each
+    quarter of the whole `spread` of the returns gets as many more, so that no cell is very wide.
+    """
+
+    fineness: float
+    bulk: float
+    spread: float
+
+    def of(self, distances: Floats) -> Floats:
+        """The cell at each signed distance from the median. arcsinh is linear, then logarithmic."""
+        position = np.arcsinh(distances / self.bulk) + 4 * distances / self.spread
+        return np.floor(self.fineness * position)
+
+    def finer(self, times: float) -> "Cells":
+        return self._replace(fineness=times * self.fineness)
+
+
+class Pools(NamedTuple):
+    """The laws from all the rows of a stage, laid end to end. Each pool is an atom of one row."""
+
+    rows: Ints
+    values: Floats
+    low: Floats  # the lowest true return of a path in the pool
+    high: Floats
+    logs: Floats  # ln(probability)
+    slacks: Floats  # see `rounding`
+
+    def medians(self) -> Floats:
+        return _medians(self.values, np.exp(self.logs))
+
+    def step_back(self, stage: Stage, cells: Cells) -> "Pools":
+        """The laws one step earlier."""
+        moves, sizes = stage.moves, np.bincount(self.rows)
+        rows = np.arange(moves.first.size).repeat(moves.counts)  # of each outcome
+        # The new medians are needed before the new laws, so guess them from the later medians.
+        guesses = stage.reward + self.medians()[moves.later]
+        order = np.lexsort((guesses, rows))
+        medians = _medians(guesses[order], moves.prob[order])
+
+        # Each outcome makes a copy of a later law, and adds its own terms to that law's columns.
+        terms = stage.reward, stage.reward, stage.reward, np.log(moves.prob), stage.slack
+        begins, counts = (sizes.cumsum() - sizes)[moves.later], sizes[moves.later]
+        batch, parts = (counts.cumsum() // BATCH)[moves.first], []  # a row is never split
+        for part in np.split(np.arange(rows.size), moves.first[1:][np.diff(batch) > 0]):
+            at, n = spans(begins[part], counts[part]), counts[part]
+            sums = (x[at] + term[part].repeat(n) for x, term in zip(self[1:], terms, strict=True))
+            parts.append(Pools(rows[part].repeat(n), *sums).pooled(medians, cells))
+        return Pools(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def pooled(self, medians: Floats, cells: Cells) -> "Pools":
+        """With one pool for each row and cell, in that order."""
+        cell = cells.of(self.values - medians[self.rows])
+        key = self.rows * (2 * np.ptp(cell) + 1) + cell
+        order = key.argsort(kind="stable")
+        is_first = np.diff(key[order], prepend=-np.inf) > 0
+        firsts, pool = order[is_first], np.empty_like(order)
+        pool[order] = is_first.cumsum() - 1
+
+        def most(column: Floats) -> Floats:
+            np.maximum.at(result := column[firsts], pool, column)
+            return result
+
+        low, high, top = -most(-self.low), most(self.high), most(self.logs)
+        weights = np.exp(self.logs - top[pool])  # scaled so that they cannot all underflow
+        total = np.bincount(pool, weights)
+        means = (np.bincount(pool, weights * self.values) / total).clip(low, high)
+        slacks = most(self.slacks) + np.spacing(np.maximum(-low, high))  # what adding has lost
+        return Pools(self.rows[firsts], means, low, high, top + np.log(total), slacks)
 
 
 def law_by_thinning(chain: Chain, limit: int) -> Atoms:
     """The law from the start, with `limit` atoms at most."""
-    outcomes = sum(stage.reward.size for stage in chain.stages)
-    kept = min(limit, max(max(SORTING_BUDGET, SORTS_PER_ATOM * limit) // outcomes, 100))
-    laws = [Atoms.given(np.zeros(1), None)] * chain.ends.size  # after the last step
-    for t, stage in backward(chain.stages, "Return law"):
-        later, laws, moves, slack = laws, [], stage.moves, stage.slack
-        for at in map(slice, moves.first, moves.first + moves.counts):
-            parts = [later[row] for row in moves.later[at]]
-            law = mix(parts, moves.prob[at], stage.reward[at], slack[at])
-            laws.append(thinned(law, kept if t else limit))
-    return laws[0]
+    budget = max(BUDGET, 100 * limit, 100 * sum(stage.reward.size for stage in chain.stages))
+    # A rough pass shows how wide the bulk is, and a second how many cells the budget allows.
+    cells = Cells(1, TINY, chain.spreads.max())
+    law, work = _one_pass(chain, cells)
+    cells = cells._replace(bulk=_bulk(law))
+    for share in 1 / 8, 1:
+        cells = cells.finer(min(share * budget / work, 2 * limit / law.values.size))
+        law, work = _one_pass(chain, cells)
+    while law.values.size > limit:
+        law = law.pooled(law.medians(), cells := cells.finer(0.8))
+
+    _, values, low, high, logs, slacks = law
+    moved, probs = np.maximum(values - low, high - values), np.exp(logs)
+    moved[moved <= slacks] = 0  # returns that are equal but for rounding are one atom
+    return Atoms(values, probs, slacks, logs if probs.min() < RARE else None, moved).merged()
 
 
-def thinned(law: Atoms, limit: int) -> Atoms:
-    """At most `limit` atoms.
+def _one_pass(chain: Chain, cells: Cells) -> tuple[Pools, int]:
+    """The law that these cells give, and how many atoms were pooled on the way."""
+    laws, work = Pools(np.arange(chain.ends.size), *[chain.ends] * 5), 0  # each a sure 0
+    for _, stage in backward(chain.stages, "Return law"):
+        work += np.bincount(laws.rows)[stage.moves.later].sum()
+        laws = laws.step_back(stage, cells)
+    return laws, work
 
-    Neighbours are pooled at their mean, in cells that widen in proportion to their distance
-    from the median. So a far catastrophe costs the bulk of the law no detail.
-    """
-    if law.values.size <= limit:
-        return law
-    median = law.values[np.searchsorted(np.cumsum(law.probs[:-1]), 0.5)]
-    offsets = law.values - median
-    scale = np.partition(np.abs(offsets), limit // 8)[limit // 8]
-    position = np.arcsinh(offsets / scale)
-    # Empty stretches need no cells, so each gap counts for at most a few of them.
-    gaps = np.minimum(np.diff(position), 4 * np.ptp(position) / limit)
-    cells = np.append(0, np.cumsum(gaps) * ((limit - 1) / gaps.sum())).astype(np.intp)
-    starts = np.flatnonzero(np.diff(cells, prepend=-1))
-    ends = np.append(starts[1:], cells.size)
-    lows, highs, counts = law.values[starts], law.values[ends - 1], ends - starts
 
-    logs = law.log_probs
-    weights = np.exp(logs - np.maximum.reduceat(logs, starts).repeat(counts))
-    heights = np.add.reduceat(weights * (law.values - lows.repeat(counts)), starts)
-    means = np.minimum(lows + heights / np.add.reduceat(weights, starts), highs)
-    moves = np.abs(law.values - means.repeat(counts))
-    moved = (law.errors + moves) * (1 + rounding.LAST_BITS)  # so that rounding cannot trim it
-    return replace(law, moved=moved).pooled(starts, means).normalized()
+def _bulk(law: Pools) -> float:
+    """How far from its median a law has half of its mass, and at least one other atom."""
+    distances = np.abs(law.values - law.medians())
+    order = distances.argsort()
+    half = _medians(distances[order], np.exp(law.logs[order]))[0]
+    return max([TINY, half, *np.sort(distances[distances > law.slacks])[:1]])
+
+
+def _medians(values: Floats, probs: Floats) -> Floats:
+    """The median of each of several sorted laws that are laid end to end."""
+    total = probs.cumsum()
+    return values[total.searchsorted(np.arange(0.5, total[-1]))]

@@ -153,7 +153,7 @@ def outcomes(mdp: MDP, t: int, pairs: Ints) -> tuple[list[int], Floats, Floats, 
     """The next states, probabilities, discounted rewards and their slacks, of several pairs."""
     step, weight = mdp.steps[t], mdp.discount**t
     at = step.outcomes_of(pairs)
-    slacks = np.concatenate([step.reward_slack(pair, weight) for pair in pairs])
+    slacks = step.slack_of_rewards(at, weight)
     return step.next_state[at].tolist(), step.prob[at], weight * step.reward[at], slacks
 
 

@@ -3,6 +3,7 @@
 import gc
 import weakref
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from oracles import random_rows
 from scipy import stats
 
 import rfcore as rf
-from rfcore._engine.one_beta import law_paths
+from rfcore._engine.one_beta import law_paths, law_thinning
 from rfcore._engine.one_beta.chain import chain_of, pairs_in_reach
 from rfcore._engine.one_beta.law_grid import law_on_grid
 from rfcore._engine.one_beta.law_lattice import law_on_lattice, unit_of
@@ -149,11 +150,47 @@ def test_on_a_lattice_a_large_reward_hardly_blurs_a_small_one():
     assert rf.threshold_probability(law, -0.1 - 1e-11) == 0 < rf.threshold_probability(law, -0.1)
 
 
-def test_more_atoms_make_thinning_finer(monkeypatch):
-    monkeypatch.setattr("rfcore._engine.one_beta.law_thinning.SORTING_BUDGET", 1)
+def test_more_atoms_make_thinning_finer():
     mdp = M([(0, 0, 0, 0.499, 1), (0, 0, 0, 0.5, 2), (0, 0, 0, 0.001, -3000)], 200, 0, 0.99)
-    coarse, fine = (rf.return_distribution(mdp, [0], max_atoms=n).error for n in (500, 2500))
+    coarse, fine = (rf.return_distribution(mdp, [0], max_atoms=n).error for n in (20_000, 80_000))
     assert fine < coarse / 2
+
+
+@pytest.mark.parametrize("batch", [1, 10_000])
+@pytest.mark.parametrize("chance", [1e-60, 1e-4, 0.3])
+@pytest.mark.parametrize("huge", [(-1e4, -3e4), (-1e9, 1e9), (-1e50, 1e7)])
+def test_thinning_keeps_the_mean_and_each_measure_within_its_bounds(
+    huge, chance, batch, monkeypatch
+):
+    monkeypatch.setattr(law_thinning, "BATCH", batch)
+    rows = [(s, a, n, p * (1 - chance), r) for s, a, n, p, r in random_rows(2, states=4, actions=1)]
+    rows += [(s, 0, 0, chance, huge[s % 2]) for s in range(4)]
+    mdp = M(rows, 7, [0.1, 0, 0.4, 0.5], 0.9)
+    plain, law = plain_law(mdp), rf.Distribution._of(law_by_thinning(chain(mdp), 400))
+    assert law.values.size <= 400 < plain.values.size
+    assert abs(law.mean() - plain.mean()) <= 1e-12 * (plain.probs @ np.abs(plain.values))
+    measures = [partial(rf.entrm, beta=beta) for beta in (-1, -1e-5, 1e-5, 1)]
+    measures += [partial(f, alpha=x) for f in (rf.cvar, rf.value_at_risk) for x in (1e-7, 0.1, 0.7)]
+    for measure in measures:
+        (low, high), true = law.bounds(measure), measure(plain)
+        assert low - 1e-12 * abs(true) <= true <= high + 1e-12 * abs(true)
+
+
+def test_thinning_keeps_a_tail_far_under_the_least_float():
+    mdp = M([(0, 0, 0, 1e-9, -1e9), (0, 0, 0, 0.5, 1), (0, 0, 0, 0.5 - 1e-9, np.e)], 150)
+    law = rf.return_distribution(mdp, [0])
+    assert (law.values[0], law.log_probs[0]) == pytest.approx((-150e9, 150 * np.log(1e-9)))
+    # Were there no catastrophe, the return would be 150 + (e − 1) × a binomial count.
+    quartile = 150 + (np.e - 1) * stats.binom.ppf(0.25, 150, 0.5)
+    assert law.bounds(lambda x: rf.value_at_risk(x, 0.25)) == pytest.approx([quartile] * 2, 1e-2)
+
+
+def test_thinning_sees_a_prize_that_the_discount_has_made_tiny():
+    rows = [(s, 0, s + 1, 0.8, s == 59) for s in range(60)] + [(60, 0, 60, 1, 0)]
+    rows += [row for s in range(60) for row in [(s, 0, s, 0.2, 0), (s, 0, 0, 1e-12, -1e9)]]
+    law = rf.return_distribution(M(rows, 110, 0, 0.9), [0] * 61)
+    median = 0.9 ** (59 + stats.nbinom.median(60, 0.8))
+    assert law.error and rf.value_at_risk(law, 0.5) == pytest.approx(median, rel=1e-2)
 
 
 def test_twins_need_not_be_neighbours_and_must_differ_by_one_constant():
