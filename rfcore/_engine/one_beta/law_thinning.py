@@ -1,8 +1,8 @@
 """Approximate laws for rewards of very different sizes, where an even grid would blur the small.
 
-Each law is built atom by atom, as in `returns.pair_law`, and the atoms in one *cell* are pooled at
-their mean. Cells widen with their distance from the law's median, so a far catastrophe costs the
-bulk little detail. Every step has the same cells: if they changed, mass would keep being moved.
+Each law is built atom by atom, then thinned: the atoms in one *cell* are pooled at their mean.
+Cells widen with their distance from the law's median, so a far catastrophe costs the bulk little
+detail. Every step uses the same widths. If they changed, the same mass would keep being moved.
 """
 
 from typing import NamedTuple
@@ -15,28 +15,27 @@ from ..laws.atoms import RARE, Atoms
 from ..models.step import spans
 from .chain import Chain, Stage
 
-BUDGET = 2_000_000  # atoms pooled over all the steps. A large `limit` or model raises it
+BUDGET = 2_000_000  # about how many atoms the last pass pools. A large `limit` or model raises it
 BATCH = 12_000  # atoms pooled at once, so that they stay in the processor's cache
-TINY = 1e-200  # no smaller distance is told from 0
+TINY = 1e-200  # the narrowest bulk. Divided by it, the largest return allowed is still a float
 
 
 class Cells(NamedTuple):
-    """Cells around a median. On each side, about `fineness` even ones cover the `bulk`.
+    """At a distance d from the median, a cell is about max(`bulk`, d) / `fineness` wide.
 
-    Further out there are as many again each time that the distance grows by a factor e. And each
-    quarter of the whole `spread` of the returns gets as many more, so that no cell is very wide.
+    But none is wider than `spread` / (4 × `fineness`), which keeps the largest error down.
     """
 
     fineness: float
-    bulk: float
-    spread: float
+    bulk: float  # how far from the median the ordinary returns lie
+    spread: float  # from the lowest return to the highest
 
     def of(self, distances: Floats) -> Floats:
         """The cell at each signed distance from the median. arcsinh is linear, then logarithmic."""
         position = np.arcsinh(distances / self.bulk) + 4 * distances / self.spread
         return np.floor(self.fineness * position)
 
-    def finer(self, times: float) -> "Cells":
+    def refined(self, times: float) -> "Cells":
         return self._replace(fineness=times * self.fineness)
 
 
@@ -62,10 +61,12 @@ class Pools(NamedTuple):
         order = np.lexsort((guesses, rows))
         medians = _medians(guesses[order], moves.prob[order])
 
-        # Each outcome makes a copy of a later law, and adds its own terms to that law's columns.
+        # Each outcome makes a copy of a later law. It adds its reward to `values`, `low` and
+        # `high`, its own logarithm to `logs`, and its own slack to `slacks`.
         terms = stage.reward, stage.reward, stage.reward, np.log(moves.prob), stage.slack
         begins, counts = (sizes.cumsum() - sizes)[moves.later], sizes[moves.later]
-        batch, parts = (counts.cumsum() // BATCH)[moves.first], []  # a row is never split
+        batch = (counts.cumsum() // BATCH)[moves.first]  # of each row
+        parts = []
         for part in np.split(np.arange(rows.size), moves.first[1:][np.diff(batch) > 0]):
             at, n = spans(begins[part], counts[part]), counts[part]
             sums = (x[at] + term[part].repeat(n) for x, term in zip(self[1:], terms, strict=True))
@@ -75,36 +76,37 @@ class Pools(NamedTuple):
     def pooled(self, medians: Floats, cells: Cells) -> "Pools":
         """With one pool for each row and cell, in that order."""
         cell = cells.of(self.values - medians[self.rows])
-        key = self.rows * (2 * np.ptp(cell) + 1) + cell
+        key = self.rows * (2 * np.ptp(cell) + 1) + cell  # rows stay apart even if this rounds
         order = key.argsort(kind="stable")
         is_first = np.diff(key[order], prepend=-np.inf) > 0
         firsts, pool = order[is_first], np.empty_like(order)
-        pool[order] = is_first.cumsum() - 1
+        pool[order] = is_first.cumsum() - 1  # the number of each atom's new pool
 
-        def most(column: Floats) -> Floats:
-            np.maximum.at(result := column[firsts], pool, column)
-            return result
+        def pool_max(column: Floats) -> Floats:
+            highest = column[firsts]
+            np.maximum.at(highest, pool, column)
+            return highest
 
-        low, high, top = -most(-self.low), most(self.high), most(self.logs)
+        low, high, top = -pool_max(-self.low), pool_max(self.high), pool_max(self.logs)
         weights = np.exp(self.logs - top[pool])  # scaled so that they cannot all underflow
         total = np.bincount(pool, weights)
         means = (np.bincount(pool, weights * self.values) / total).clip(low, high)
-        slacks = most(self.slacks) + np.spacing(np.maximum(-low, high))  # what adding has lost
+        slacks = pool_max(self.slacks) + np.spacing(np.maximum(-low, high))  # what adding lost
         return Pools(self.rows[firsts], means, low, high, top + np.log(total), slacks)
 
 
 def law_by_thinning(chain: Chain, limit: int) -> Atoms:
     """The law from the start, with `limit` atoms at most."""
     budget = max(BUDGET, 100 * limit, 100 * sum(stage.reward.size for stage in chain.stages))
-    # A rough pass shows how wide the bulk is, and a second how many cells the budget allows.
+    # Three passes: the first finds the bulk, the second what fineness costs, and the third the law.
     cells = Cells(1, TINY, chain.spreads.max())
     law, work = _one_pass(chain, cells)
     cells = cells._replace(bulk=_bulk(law))
-    for share in 1 / 8, 1:
-        cells = cells.finer(min(share * budget / work, 2 * limit / law.values.size))
+    for share in 1 / 8, 1:  # of the budget, unless that gives far more atoms than we may keep
+        cells = cells.refined(min(share * budget / work, 2 * limit / law.values.size))
         law, work = _one_pass(chain, cells)
     while law.values.size > limit:
-        law = law.pooled(law.medians(), cells := cells.finer(0.8))
+        law = law.pooled(law.medians(), cells := cells.refined(0.8))  # a little coarser
 
     _, values, low, high, logs, slacks = law
     moved, probs = np.maximum(values - low, high - values), np.exp(logs)
@@ -114,7 +116,8 @@ def law_by_thinning(chain: Chain, limit: int) -> Atoms:
 
 def _one_pass(chain: Chain, cells: Cells) -> tuple[Pools, int]:
     """The law that these cells give, and how many atoms were pooled on the way."""
-    laws, work = Pools(np.arange(chain.ends.size), *[chain.ends] * 5), 0  # each a sure 0
+    # After the last step each return is a sure 0, so every column is 0, even ln(probability).
+    laws, work = Pools(np.arange(chain.ends.size), *[chain.ends] * 5), 0
     for _, stage in backward(chain.stages, "Return law"):
         work += np.bincount(laws.rows)[stage.moves.later].sum()
         laws = laws.step_back(stage, cells)
@@ -122,7 +125,7 @@ def _one_pass(chain: Chain, cells: Cells) -> tuple[Pools, int]:
 
 
 def _bulk(law: Pools) -> float:
-    """How far from its median a law has half of its mass, and at least one other atom."""
+    """The median distance from the median, but at least that of the nearest other atom."""
     distances = np.abs(law.values - law.medians())
     order = distances.argsort()
     half = _medians(distances[order], np.exp(law.logs[order]))[0]
@@ -131,5 +134,5 @@ def _bulk(law: Pools) -> float:
 
 def _medians(values: Floats, probs: Floats) -> Floats:
     """The median of each of several sorted laws that are laid end to end."""
-    total = probs.cumsum()
+    total = probs.cumsum()  # each law adds 1, so law k has its median where this reaches k + ½
     return values[total.searchsorted(np.arange(0.5, total[-1]))]
